@@ -2,6 +2,8 @@
 #ifndef BENCH_AUDIT_BINARY_H
 #define BENCH_AUDIT_BINARY_H
 
+#include <jansson.h>
+
 #include "bench/audit_listing.h"
 
 typedef enum {
@@ -33,7 +35,7 @@ typedef struct {
 binary_audit audit_binary(const code_image *image, const char *pattern);
 void binary_audit_free(binary_audit *audit);
 
-void audit_print_binary(const char *path, const code_image *image, const binary_audit *audit,
-                        bool as_json);
+void audit_print_binary(const char *path, const code_image *image, const binary_audit *audit);
+json_t *audit_binary_as_json(const char *path, const code_image *image, const binary_audit *audit);
 
 #endif

@@ -17,17 +17,14 @@ static json_t *function_as_json(const function_audit *function) {
                    (json_int_t)function->busiest_site, "loop", shape_names[function->shape]);
 }
 
-static void print_json(const char *path, const code_image *image, const binary_audit *audit) {
+json_t *audit_binary_as_json(const char *path, const code_image *image, const binary_audit *audit) {
   json_t *functions = json_array();
   for (size_t i = 0; i < audit->count; i++)
     json_array_append_new(functions, function_as_json(&audit->functions[i]));
-  json_t *root = json_pack("{so sb ss sI sI so}", "file", results_text(path), "stripped",
-                           image->stripped, "loop", shape_names[audit->shape], "indirect_jumps",
-                           (json_int_t)audit->indirect_jumps, "undecoded_bytes",
-                           (json_int_t)audit->undecoded_bytes, "functions", functions);
-  json_dumpf(root, stdout, JSON_INDENT(2));
-  putchar('\n');
-  json_decref(root);
+  return json_pack("{so sb ss sI sI so}", "file", results_text(path), "stripped", image->stripped,
+                   "loop", shape_names[audit->shape], "indirect_jumps",
+                   (json_int_t)audit->indirect_jumps, "undecoded_bytes",
+                   (json_int_t)audit->undecoded_bytes, "functions", functions);
 }
 
 static void print_conclusion(const binary_audit *audit) {
@@ -47,7 +44,7 @@ static void print_conclusion(const binary_audit *audit) {
            loop->sites == 1 ? "" : "s", loop->busiest_site);
 }
 
-static void print_text(const char *path, const code_image *image, const binary_audit *audit) {
+void audit_print_binary(const char *path, const code_image *image, const binary_audit *audit) {
   printf("%s: %zu functions%s; the %zu below have %zu indirect jumps.\n", path, audit->examined,
          image->stripped ? ", stripped" : "", audit->count, audit->indirect_jumps);
   if (audit->undecoded_bytes)
@@ -64,9 +61,4 @@ static void print_text(const char *path, const code_image *image, const binary_a
            function->handlers, function->sites, function->busiest_site,
            function->shape == SHAPE_NONE ? "-" : shape_names[function->shape], function->name);
   }
-}
-
-void audit_print_binary(const char *path, const code_image *image, const binary_audit *audit,
-                        bool as_json) {
-  (as_json ? print_json : print_text)(path, image, audit);
 }

@@ -33,11 +33,8 @@ static void add_peer(harness *lab, const char *given) {
   if (taken)
     options_refuse(&command_bench, "--peer: the name '%s' is taken", added->name);
   vmlab_error error;
-  if (!process_split(given + length + 1, &added->command, &error))
+  if (!process_parse(given + length + 1, &added->command, &error))
     options_refuse(&command_bench, "--peer %s: %s", added->name, error.message);
-  if (!process_exists(added->command.items[0]))
-    options_refuse(&command_bench, "--peer %s: there is no program '%s'", added->name,
-                   added->command.items[0]);
   if (lab->setup.fuel != GUEST_NO_FUEL_LIMIT)
     options_refuse(&command_bench, "--fuel cannot stop a peer, so it cannot go with --peer");
 }
@@ -94,6 +91,8 @@ static word_list read_command_line(harness *lab, const char **output, int count,
        "20 times a first run)",
        .number = &lab->time_limit},
       {"cpu", "N", "time on this CPU", .integer = &cpu, .maximum = INT_MAX},
+      {"stdin", "FILE", "give every run this standard input, not ours", .text = &lab->input_path,
+       .once = true},
       {"shard", "I/N", "take every Nth workload, from the Ith", .text = &shard},
       GUEST_OPTIONS(lab->setup),
       {0},

@@ -30,36 +30,41 @@ static int compare_and_report(const comparison *files, char **paths,
   if (result.count > 0)
     status = gate_report(&result, settings);
   else
-    message(files->only->count ? "--only matches no benchmark of either file"
-                               : "neither file holds a benchmark");
+    message(files->only.count + files->except.count
+                ? "--only and --except leave no benchmark of either file"
+                : "neither file holds a benchmark");
   gate_result_free(&result);
   return status;
 }
 
 static int run(int count, char **words) {
   gate_settings settings = GATE_DEFAULT_SETTINGS;
-  word_list only = {0};
+  results base = {0};
+  results new = {0};
+  comparison files = {.base = &base, .new = &new};
   bool forced = false;
   const option options[] = {
       GATE_OPTIONS(settings),
-      {"only", "GLOB", "gate only the benchmarks whose names match", .list = &only},
+      {"only", "GLOB", "gate only the benchmarks whose names match", .list = &files.only},
+      {"except", "GLOB", "leave out the benchmarks whose names match", .list = &files.except},
+      {"allow-new", NULL, "list a benchmark that only NEW has, and do not fail on it",
+       .flag = &files.allows_new},
       {"force", NULL, "compare across CPUs, sources and workload digests", .flag = &forced},
       {0},
   };
   word_list paths = options_parse_operands(&command_compare, options, count, words);
   if (paths.count != 2)
     options_refuse(&command_compare, "give two result files, the base and then the new one");
-  results base = {0};
-  results new = {0};
-  comparison files = {&base, &new, settings.metric, &only};
+  files.metric = settings.metric;
   int status = STATUS_UNUSABLE;
-  if (read_file(paths.items[0], &base) && read_file(paths.items[1], &new) &&
-      are_comparable(&files, forced))
+  if (gate_can_report(&settings) && read_file(paths.items[0], &base) &&
+      read_file(paths.items[1], &new) && are_comparable(&files, forced))
     status = compare_and_report(&files, paths.items, &settings);
   results_free(&base);
   results_free(&new);
   word_list_free(&paths);
-  word_list_free(&only);
+  word_list_free(&files.only);
+  word_list_free(&files.except);
   return status;
 }
 

@@ -14,6 +14,7 @@ static int run(int count, char **words) {
   guest_setup setup = GUEST_DEFAULTS;
   const option options[] = {
       {"engine", "ENGINE", "encode for this engine, not the default", 'e', .text = &engine},
+      STACK_SIZE_OPTION(setup),
       WINDOW_SHIFT_OPTION(setup),
       {"unfused", NULL, "leave superinstructions out", .flag = &unfused},
       {0},
@@ -25,7 +26,7 @@ static int run(int count, char **words) {
   lowering.unfused = unfused;
   guest_program loaded;
   vmlab_error error;
-  bool listed = guest_program_load(&loaded, files.items[0], engine, lowering) &&
+  bool listed = guest_program_load(&loaded, files.items[0], setup.stack_size, engine, lowering) &&
                 (vmlab_disassemble(loaded.program, print_line, stdout, &error) == VMLAB_OK ||
                  complain("%s: %s", files.items[0], error.message));
   guest_program_free(&loaded);

@@ -1,5 +1,6 @@
 // Tries each way of measuring, and says how to get those that fail.
 #include <errno.h>
+#include <limits.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -47,7 +48,7 @@ static void check_engines(void) {
 static void check_hardware(void) {
   counter_group group;
   vmlab_error error;
-  if (!counters_probe(&group, counters_hardware_events, &error)) {
+  if (!counters_probe(&group, NULL, &error)) {
     finding("hardware counters", false, "%s", error.message);
     return;
   }
@@ -59,6 +60,10 @@ static void check_hardware(void) {
   finding("hardware counters", true, "%s", line);
   free(line);
   word_list_free(&names);
+  bool counts_kernel = counters_probe_all_cycles(&group, &error);
+  finding("kernel cycles", counts_kernel, "%s%s",
+          counts_kernel ? "the gate counts them too" : "the gate estimates its cycles, since ",
+          counts_kernel ? "" : error.message);
 }
 
 static void check_clock(void) {
@@ -98,7 +103,8 @@ static void check_format(const char *scratch, const char *extension, const char 
   char *topic = format_text("%s files", extension);
   vmlab_error error;
   source file;
-  bool loaded = files_write(path, text, strlen(text), &error) && source_load(path, &file, &error);
+  bool loaded =
+      files_write(path, text, strlen(text), &error) && source_load(path, 0, &file, &error);
   finding(topic, loaded, "%s", loaded ? "a small one became a module" : error.message);
   if (loaded)
     source_free(&file);
@@ -136,9 +142,19 @@ static void check_quiet(int cpu, size_t cpu_count) {
 }
 
 static int run(int count, char **words) {
-  word_list operands = options_parse_operands(&command_doctor, (option[]){{0}}, count, words);
+  uint64_t wanted = UINT64_MAX;
+  const option options[] = {
+      {"cpu", "N", "try this CPU", .integer = &wanted, .maximum = INT_MAX},
+      {0},
+  };
+  word_list operands = options_parse_operands(&command_doctor, options, count, words);
   if (operands.count > 0)
     options_refuse(&command_doctor, "unexpected '%s'", operands.items[0]);
+  size_t cpu_count = cpu_allowed_count();
+  int cpu = cpu_pin(wanted == UINT64_MAX ? CPU_ANY : (int)wanted);
+  int pinning_failure = errno;
+  if (cpu < 0 && wanted != UINT64_MAX)
+    options_refuse(&command_doctor, CPU_REFUSAL, (int)wanted);
   vmlab_error error;
   char *scratch = files_make_scratch(&error);
   if (!scratch) {
@@ -147,9 +163,10 @@ static int run(int count, char **words) {
   }
   printf("vmlab " VMLAB_VERSION " (%s), built by %s\n\n", build_commit, build_compiler);
   check_engines();
-  size_t cpu_count = cpu_allowed_count();
-  int cpu = cpu_pin(CPU_ANY);
-  finding("pinning", cpu >= 0, "%s", cpu >= 0 ? "--cpu chooses the CPU" : strerror(errno));
+  if (cpu >= 0)
+    finding("pinning", true, "to CPU %d; --cpu chooses another", cpu);
+  else
+    finding("pinning", false, "%s", strerror(pinning_failure));
   check_hardware();
   check_clock();
   check_simulation(scratch);
@@ -164,7 +181,7 @@ static int run(int count, char **words) {
 const command command_doctor = {
     .name = "doctor",
     .summary = "Say what this machine can measure, and how to get more",
-    .synopsis = "",
+    .synopsis = "[--cpu N]",
     .example = "vmlab doctor",
     .run = run,
 };

@@ -1,4 +1,5 @@
 #include "bench/commands.h"
+#include "bench/engines.h"
 #include "bench/guest.h"
 #include "bench/guest_program.h"
 #include "bench/message.h"
@@ -56,7 +57,7 @@ static int run(int count, char **words) {
   guest_program loaded;
   int status = STATUS_UNUSABLE;
   json_t *report = NULL;
-  if (guest_program_load(&loaded, setup.arguments.items[0], engine, lowering))
+  if (guest_program_load(&loaded, setup.arguments.items[0], setup.stack_size, engine, lowering))
     report = trace_run(&loaded, &setup, &status);
   if (report && as_json) {
     json_dumpf(report, stdout, JSON_COMPACT);
@@ -70,12 +71,23 @@ static int run(int count, char **words) {
   return status;
 }
 
+// Released command lines have profile's options after FILE. Many interpreters have an -e too.
+static bool keeps_option(char **words) {
+  bool kept = words[0][1] == '-' || engines_match_any(words[0][2] ? words[0] + 2 : words[1]);
+  if (kept)
+    message("%s is taken as profile's own; after `FILE --` it would be the program's", words[0]);
+  return kept;
+}
+
 const command command_profile = {
     .name = "profile",
     .summary = "Count a program's hottest opcodes and opcode pairs",
     .synopsis = "[-e ENGINE] [OPTION]... FILE [--] [ARG]...",
     .details = "The counts are exact. The program's output is dropped, and its clock and random\n"
-               "bytes are virtual, as in bench.",
+               "bytes are virtual, as in bench. What follows FILE belongs to the program, apart\n"
+               "from the options below; after `FILE --` those do too.",
     .example = "vmlab profile -e sse/goto/table my.c 1000",
     .run = run,
+    .operand_ends_options = true,
+    .keeps_option = keeps_option,
 };

@@ -49,9 +49,11 @@ static int run(int count, char **words) {
   if (setup.arguments.count == 0)
     options_refuse(&command_run, "run needs a FILE");
   guest_settle_options(&command_run, &setup);
+  setup.start_suffices = true;
   guest_program loaded;
   int status = STATUS_RUN_FAILED;
-  if (guest_program_load(&loaded, setup.arguments.items[0], engine, guest_program_options(&setup)))
+  if (guest_program_load(&loaded, setup.arguments.items[0], setup.stack_size, engine,
+                         guest_program_options(&setup)))
     status = run_program(loaded.program, &setup);
   guest_program_free(&loaded);
   guest_setup_free(&setup);

@@ -11,7 +11,7 @@
 
 static int sample(harness *lab, const word_list *files) {
   vmlab_error error;
-  lab->has_hardware = counters_probe(&lab->counters, counters_hardware_events, &error);
+  lab->has_hardware = counters_probe_all_cycles(&lab->counters, &error);
   if (!harness_load_workloads(lab, files) || !harness_pilot(lab, &lab->workloads[0]))
     return STATUS_UNUSABLE;
   workload *subject = &lab->workloads[0];
@@ -24,6 +24,8 @@ static int sample(harness *lab, const word_list *files) {
   }
   printf("%.0f %016" PRIx64 " %s\n", figures[FIGURE_COUNTERS + COUNTER_CYCLES], entry->first.digest,
          lab->has_hardware ? "hardware" : "estimated");
+  if (lab->counters_scaled)
+    puts("scaled");
   return STATUS_FINE;
 }
 

@@ -64,7 +64,7 @@ static int run(int count, char **words) {
   simulation_task task = {setup, slice > 0 ? NULL : &warm_up, slice};
   engine_list engines;
   vmlab_module *module =
-      engines_select(&patterns, &engines) ? guest_load_module(operands.items[0]) : NULL;
+      engines_select(&patterns, &engines) ? guest_load_module(operands.items[0], 0) : NULL;
   bool done = module && simulate(module, &engines, &task);
   vmlab_module_free(module);
   engine_list_free(&engines);

@@ -9,8 +9,14 @@
 typedef struct {
   const results *base, *new;
   gate_metric metric;
-  const word_list *only; // patterns for the names of cells; none means all
+  word_list only, except; // patterns for the names of cells; no `only` means all
+  bool allows_new;        // a cell that only the new file has is listed, and is no failure
 } comparison;
+
+static inline bool compare_selects(const comparison *files, const char *name) {
+  return gate_selects(&files->only, name) &&
+         !(files->except.count > 0 && gate_selects(&files->except, name));
+}
 
 // Plain Google Benchmark files have only times, which then stand in for cycles.
 static inline bool compares_time(const comparison *files) {

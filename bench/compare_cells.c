@@ -38,26 +38,13 @@ static bool is_repeatable(const comparison *files) {
   return true;
 }
 
-static stored_figure from_aggregates(const result_cell *cell, const char *key) {
-  const json_t *mean = json_object_get(cell->aggregates, "mean");
-  double value = results_number(mean ? mean : json_object_get(cell->aggregates, "median"), key);
-  double count = fmin(fmax(results_number(mean, "repetitions"), 1), 1e9);
-  double spread = results_number(json_object_get(cell->aggregates, "stddev"), key) / value;
-  return (stored_figure){
-      value, {log(value), count > 1 ? spread * spread / count : NAN, count - 1}, (size_t)count};
-}
-
 static stored_figure figure_of(const result_cell *cell, const char *key, bool is_timing) {
-  size_t count = 0;
-  double *values = results_values(cell, key, &count);
-  stored_figure figure = from_aggregates(cell, key);
-  if (count > 0) {
-    figure =
-        (stored_figure){statistics_median(values, count), estimate_log_mean(values, count), count};
-    if (is_timing && isfinite(figure.logarithm.value))
-      figure.value = exp(figure.logarithm.value);
-  }
-  free(values);
+  if (!cell)
+    return (stored_figure){.value = NAN};
+  stored_figure figure = {results_median(cell, key), results_estimate(cell, key),
+                          results_repetitions(cell)};
+  if (is_timing && isfinite(figure.logarithm.value))
+    figure.value = exp(figure.logarithm.value);
   if (figure.value < 0 || (is_timing && figure.value == 0))
     figure.value = NAN; // nothing runs in no time, so the clock was not read
   return figure;
@@ -90,49 +77,81 @@ static bool are_same_runs(const result_cell *base, const result_cell *new) {
 }
 
 // NULL if the side has the figure.
-static char *side_problem(const char *side, const result_cell *stored, const char *key,
-                          double value) {
+static char *side_problem(bool is_new, const result_cell *stored, const char *key, double value) {
+  const char *side = is_new ? "new" : "base";
   if (!stored)
-    return format_text("missing from the %s file", side);
+    return format_text("missing from the %s file; %s", side,
+                       is_new ? "--except leaves it out" : "--allow-new accepts that");
   if (stored->failure)
-    return format_text("the %s side failed: %s", side, stored->failure);
+    return format_text("the %s side %s: %s", side, stored->skipped ? "skipped it" : "failed",
+                       stored->failure);
   return isnan(value) ? format_text("the %s file has no %s for it", side, key) : NULL;
 }
 
-static void judge_cell(const comparison *files, const gate_result *result, gate_cell *cell) {
-  const char *key = key_of(files, cell->name);
-  const result_cell *stored[] = {results_find(files->base, cell->name),
-                                 results_find(files->new, cell->name)};
-  stored_figure figures[] = {{.value = NAN}, {.value = NAN}};
-  for (size_t i = 0; i < COUNT_OF(stored); i++)
-    if (stored[i])
-      figures[i] = figure_of(stored[i], key, files->metric == METRIC_CYCLES);
+static void judge_figure(const comparison *files, const gate_result *result, const char *key,
+                         gate_cell *cell) {
+  const result_cell *base = results_find(files->base, cell->name);
+  const result_cell *new = results_find(files->new, cell->name);
+  stored_figure figures[] = {figure_of(base, key, files->metric == METRIC_CYCLES),
+                             figure_of(new, key, files->metric == METRIC_CYCLES)};
   cell->base = figures[0].value;
   cell->new = figures[1].value;
-  char *problem = side_problem("new", stored[1], key, cell->new);
-  problem = problem ? problem : side_problem("base", stored[0], key, cell->base);
-  if (problem) {
+  if (new && new->skipped && (base ? base->skipped : files->allows_new)) {
+    gate_explain(cell, VERDICT_SKIPPED,
+                 format_text("%s: %s", base ? "on both sides" : "it is new", new->failure));
+    return;
+  }
+  char *problem = side_problem(true, new, key, cell->new);
+  if (!problem && files->allows_new && (!base || base->skipped)) {
+    gate_explain(cell, VERDICT_SKIPPED, format_text("it is new, so it has no base"));
+    return;
+  }
+  problem = problem ? problem : side_problem(false, base, key, cell->base);
+  if (problem || !base || !new) {
     gate_explain(cell, VERDICT_FAILED, problem);
     return;
   }
   cell->samples = figures[figures[1].samples < figures[0].samples].samples;
   double ratio = gate_ratio(cell->base, cell->new);
   cell->ratio = (ratio_interval){ratio, ratio, ratio};
-  if (!is_repeatable(files) && !are_same_runs(stored[0], stored[1])) {
+  if (!is_repeatable(files) && !are_same_runs(base, new)) {
     ratio_interval interval = timing_interval(figures[0], figures[1], result->count);
     if (isnan(interval.low))
-      cell->note = format_text("no spread was recorded, so this may be noise");
+      gate_remark(cell, "no spread was recorded, so this may be noise");
     else
       cell->ratio = interval;
   }
   gate_judge(cell, result->threshold);
 }
 
-// A complexity fit is no benchmark. A peer is another runtime, whose counts we never have.
+// Google Benchmark's CPU time is that of the measuring thread alone.
+static bool works_elsewhere(const results *file, const char *name) {
+  const double most_of_it = 0.8;
+  const result_cell *stored = results_find(file, name);
+  return stored &&
+         results_median(stored, "cpu_time") < most_of_it * results_median(stored, "real_time");
+}
+
+static void judge_cell(const comparison *files, const gate_result *result, gate_cell *cell) {
+  const char *key = key_of(files, cell->name);
+  gate_cell by_real_time = *cell;
+  judge_figure(files, result, key, cell);
+  if (strcmp(key, "cpu_time") != 0 || cell->verdict == VERDICT_SKIPPED ||
+      !(works_elsewhere(files->base, cell->name) || works_elsewhere(files->new, cell->name)))
+    return;
+  judge_figure(files, result, "real_time", &by_real_time);
+  gate_remark(&by_real_time, "by real time, since CPU time misses the work of other threads");
+  // A thread that only waits may have no CPU time to speak of, so only a regression in it counts.
+  bool keeps_cpu_time =
+      cell->verdict == VERDICT_REGRESSION && by_real_time.verdict < VERDICT_REGRESSION;
+  free(keeps_cpu_time ? by_real_time.note : cell->note);
+  if (!keeps_cpu_time)
+    *cell = by_real_time;
+}
+
+// A peer is another runtime, whose counts we never have.
 static bool is_gated(const comparison *files, const result_cell *stored, const results *other) {
-  if (!gate_selects(files->only, stored->name))
-    return false;
-  if (json_object_get(stored->aggregates, "BigO") && json_array_size(stored->repetitions) == 0)
+  if (!compare_selects(files, stored->name))
     return false;
   if (files->metric == METRIC_CYCLES || !strstr(stored->name, "/peer/"))
     return true;
@@ -170,7 +189,7 @@ void compare_cells(const comparison *files, gate_result *result) {
   }
   for (size_t i = 0; i < result->count; i++)
     judge_cell(files, result, &result->cells[i]);
-  if (files->only->count == 0) {
+  if (files->only.count == 0) {
     fail_if_partial(files->base, "base", result);
     fail_if_partial(files->new, "new", result);
   }

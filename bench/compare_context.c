@@ -24,14 +24,10 @@ static void check(word_list *differences, const char *what, const json_t *base, 
   free(texts[1]);
 }
 
-// Google Benchmark records no model name, and the clock rate that it records wavers.
+// Google Benchmark records no model name. Its clock rate is that of one moment, and tells nothing.
 static void check_plain_cpu(word_list *differences, const json_t *base, const json_t *new) {
-  const double wavering = 0.05;
   check(differences, "the CPU count", base, new, "num_cpus");
   check(differences, "the CPU cache layout", base, new, "caches");
-  if (fabs((results_number(new, "mhz_per_cpu") / results_number(base, "mhz_per_cpu")) - 1) >
-      wavering)
-    check(differences, "the CPU clock in MHz", base, new, "mhz_per_cpu");
 }
 
 const char *compare_source(const results *file, gate_metric metric) {
@@ -51,7 +47,7 @@ static bool is_compared(const comparison *files, const char *workload_name) {
   for (size_t i = 0; i < files->base->count; i++) {
     const char *name = files->base->cells[i].name;
     if (strncmp(name, workload_name, length) == 0 && name[length] == '/' &&
-        gate_selects(files->only, name))
+        compare_selects(files, name))
       return true;
   }
   return false;

@@ -22,10 +22,15 @@ typedef struct {
   uint64_t config;
 } counter_event;
 
-extern const counter_event counters_hardware_events[COUNTER_COUNT];
+// counters_events.c: the events for the CPU that this thread is on, which it should be pinned to.
+void counters_choose_events(counter_event events[COUNTER_COUNT]);
+// The same for any machine. `devices` is the kernel's folder of event sources.
+void counters_events_for(const char *devices, int cpu, bool is_zen,
+                         counter_event events[COUNTER_COUNT]);
 
 typedef struct {
-  const counter_event *events;
+  counter_event events[COUNTER_COUNT];
+  bool counts_kernel;
   bool member[COUNTER_COUNT];
   int files[COUNTER_COUNT];
 } counter_group;
@@ -37,14 +42,17 @@ typedef struct {
 
 // Finds out by trial which of `events` can be counted together. If not even the first can, it
 // fails with the cause and the cure. A group holds nothing open between measurements.
+// NULL `events` are the hardware's. Only user-space work counts.
 bool counters_probe(counter_group *group, const counter_event *events, vmlab_error *error);
+// Cycles alone, with the kernel's share, which an estimate from CPU time has too.
+bool counters_probe_all_cycles(counter_group *group, vmlab_error *error);
 
 typedef enum {
   COUNT_THIS_THREAD,
   COUNT_NEXT_CHILD, // from its exec to its exit, with its own children; wait for it before stopping
 } counter_target;
 
-// Only user-space work counts. If starting fails, the reading is absent.
+// If starting fails, or the first counter stays at 0, the reading is absent.
 void counters_start(counter_group *group, counter_target target);
 counter_reading counters_stop(counter_group *group);
 

@@ -63,6 +63,15 @@ double cpu_clock_rate(void) {
   return (double)CHAINS * CHAIN_LENGTH * MULTIPLY_LATENCY / (full - empty);
 }
 
+bool cpu_is_zen(void) {
+  enum { FIRST_ZEN_FAMILY = 0x17 };
+  unsigned signature = 0;
+  unsigned unused[3];
+  __get_cpuid(1, &signature, &unused[0], &unused[1], &unused[2]);
+  unsigned family = (signature >> 8 & 0xF) + (signature >> 20 & 0xFF);
+  return __builtin_cpu_is("amd") && family >= FIRST_ZEN_FAMILY;
+}
+
 const char *cpu_model_name(void) {
   static unsigned words[13];
   for (size_t i = 0; i < 3; i++) {

@@ -57,12 +57,19 @@ static void print_choices(engine_axis axis) {
   fputc('\n', stderr);
 }
 
-static bool matches_any_engine(const char *pattern) {
+bool engines_match_any(const char *pattern) {
+  for (size_t i = 0; pattern && i < vmlab_engine_count(); i++)
+    if (matches(pattern, vmlab_engine_at(i)))
+      return true;
+  return false;
+}
+
+static bool check_pattern(const char *pattern) {
+  if (engines_match_any(pattern))
+    return true;
   suggestion guess = {.typed = pattern};
   for (size_t i = 0; i < vmlab_engine_count(); i++) {
     const vmlab_engine *engine = vmlab_engine_at(i);
-    if (matches(pattern, engine))
-      return true;
     suggestion_offer(&guess,
                      strchr(pattern, '/') ? vmlab_engine_name(engine) : vmlab_engine_model(engine));
   }
@@ -79,7 +86,7 @@ static bool matches_any_engine(const char *pattern) {
 bool engines_select(const word_list *patterns, engine_list *selected) {
   *selected = (engine_list){0};
   for (size_t i = 0; i < patterns->count; i++)
-    if (!matches_any_engine(patterns->items[i]))
+    if (!check_pattern(patterns->items[i]))
       return false;
   selected->items = (const vmlab_engine **)allocate(vmlab_engine_count(), sizeof(void *));
   for (size_t i = 0; i < vmlab_engine_count(); i++) {

@@ -23,6 +23,7 @@ typedef struct {
 // The engines that match any pattern, in the registry's order; no pattern means all. A pattern
 // that matches nothing gives false, after a message that lists the choices.
 bool engines_select(const word_list *patterns, engine_list *selected);
+bool engines_match_any(const char *pattern); // false for NULL
 void engine_list_free(engine_list *list);
 
 // The same among the engines that run `language`. A pattern that matches only others is an error.

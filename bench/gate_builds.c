@@ -14,7 +14,7 @@ static bool list_engines(const char *program, word_list *names) {
                              .time_limit = PATIENCE_SECONDS};
   process_result run;
   gate_sample ending = {0};
-  if (gate_sample_run(&options, &run, &ending)) {
+  if (gate_sample_run(&options, 0, &run, &ending)) {
     char *rest = run.output;
     for (const char *name; (name = strsep(&rest, "\n"));)
       if (fnmatch("?*/?*/?*", name, 0) == 0)
@@ -119,14 +119,16 @@ static bool choose_engines(build_pair *builds, word_list lacking[SIDE_COUNT]) {
 typedef struct {
   const build_pair *builds;
   char *source; // as the first sample gave it
+  bool scaled;
 } cycle_sampler;
 
-// `sample` prints the cycles, the digest and the source.
+// `sample` prints the cycles, the digest and the source, and on a second line "scaled" if they are.
 static void read_sample(cycle_sampler *sampler, char *line, gate_sample *sample) {
   char *end = NULL;
   double cycles = strtod(line, &end);
   sample->digest = strtoull(end, &end, 16);
   char *source = end + strspn(end, " ");
+  sampler->scaled |= strstr(source, "\nscaled") != NULL;
   source[strcspn(source, "\n")] = '\0';
   if (!(cycles > 0) || !*source)
     return;
@@ -157,24 +159,35 @@ static void measure_cycles(void *data, const sample_request *request, gate_sampl
                              .input_size = subject->setup.input_size,
                              .time_limit = request->time_limit};
   process_result run;
-  if (gate_sample_run(&options, &run, sample))
+  if (gate_sample_run(&options, 0, &run, sample))
     read_sample(sampler, run.output, sample);
   process_result_free(&run);
   word_list_free(&words);
 }
 
+static void check_digests(void *data, size_t index, const gate_sample *pair, gate_cell *cell) {
+  (void)data, (void)index;
+  if (pair[SIDE_BASE].digest != pair[SIDE_NEW].digest)
+    gate_explain(cell, VERDICT_FAILED, format_text("the two sides compute different results"));
+}
+
 static void gate_cycles(const build_pair *builds, gate_result *result) {
   cycle_sampler sampler = {.builds = builds};
   gate_run_pairs(&(pair_plan){.measure = measure_cycles,
+                              .inspect = check_digests,
                               .data = &sampler,
                               .layouts = builds->programs[SIDE_BASE].count,
                               .max_time = gate_max_time(builds->job, result->count)},
                  result);
-  result->source = sampler.source;
+  if (sampler.source)
+    result->source = format_text("%s%s", sampler.source, sampler.scaled ? GATE_SCALED_MARK : "");
+  free(sampler.source);
 }
 
 bool gate_builds(build_pair *builds, gate_result *result) {
   builds->lab.scratch = builds->job->scratch;
+  builds->lab.input_path = builds->job->input_path;
+  builds->lab.input_patience = GATE_INPUT_PATIENCE;
   builds->lab.without_native = true;
   builds->lab.scale = 1;
   builds->lab.shard = builds->lab.shard_count = 1;

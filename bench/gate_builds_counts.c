@@ -50,7 +50,7 @@ static bool count_side(const count_step *step, gate_side side, results *file, ga
   process_options options = {words.items, .input = setup->input, .input_size = setup->input_size,
                              .time_limit = fmax(step->deadline - clock_wall(), 1e-3)};
   process_result run;
-  gate_sample_run(&options, &run, ending);
+  gate_sample_run(&options, 0, &run, ending);
   vmlab_error error;
   bool counted = !run.timed_out && results_read(output, file, &error);
   if (!counted && !ending->problem[0])
@@ -103,7 +103,7 @@ static const json_t *output_digest(const results *file) {
 
 static void compare_step(const count_step *step, const results *files, gate_result *result) {
   const build_pair *builds = step->builds;
-  comparison sides = {&files[SIDE_BASE], &files[SIDE_NEW], builds->job->metric, &(word_list){0}};
+  comparison sides = {&files[SIDE_BASE], &files[SIDE_NEW], .metric = builds->job->metric};
   gate_result found = {.threshold = result->threshold};
   compare_cells(&sides, &found);
   for (size_t i = step->first; i < step->end; i++) {

@@ -1,23 +1,11 @@
 // A gate's result as JUnit XML: a test case for each cell.
-#include <jansson.h>
-
 #include "bench/gate_report.h"
-
-// The length of the UTF-8 character at `text`, or 0 if the bytes there are not one.
-static size_t character_length(const char *text) {
-  for (size_t length = 1; length <= 4 && text[length - 1]; length++) {
-    json_t *valid = json_stringn(text, length);
-    json_decref(valid);
-    if (valid)
-      return length;
-  }
-  return 0;
-}
+#include "bench/results.h"
 
 // Notes quote a program's last words, which may be any bytes; XML takes only some.
 static void write_xml_text(FILE *stream, const char *text) {
   while (*text) {
-    size_t length = character_length(text);
+    size_t length = results_character_length(text);
     if (length == 0 || (unsigned char)*text < ' ')
       fputc('?', stream);
     else if (*text == '<' || *text == '>' || *text == '&' || *text == '"')
@@ -30,7 +18,7 @@ static void write_xml_text(FILE *stream, const char *text) {
 
 static void write_case(FILE *stream, const gate_result *result, const gate_cell *cell) {
   // Undecided is an error and not a skip, since CI systems show a skip as green.
-  static const char *const elements[] = {NULL, "error", "failure", "error"};
+  static const char *const elements[] = {"skipped", NULL, "error", "failure", "error"};
   cell_text text = gate_cell_text(cell);
   fprintf(stream, "  <testcase classname=\"vmlab.%s\" name=\"", result->figure);
   write_xml_text(stream, cell->name);

@@ -10,38 +10,26 @@
 
 const char *const gate_side_names[SIDE_COUNT] = {"base", "new"};
 
-// A count repeats if this many runs of each side lie within this fraction of each other.
-enum { REPEATS = 3 };
-static const double REPEAT_TOLERANCE = 0.0005;
-
 typedef struct {
   sorted_samples sides[SIDE_COUNT];
   sorted_samples ratios;
   sorted_samples *ratios_by_layout;
 } evidence;
 
-bool gate_sample_run(const process_options *options, process_result *run, gate_sample *sample) {
+bool gate_sample_run(const process_options *options, int status, process_result *run,
+                     gate_sample *sample) {
   vmlab_error error;
   if (!process_run(options, run, &error)) {
     snprintf(sample->problem, sizeof sample->problem, "did not start: %s", error.message);
     return false;
   }
   sample->out_of_time = run->timed_out;
-  if (run->exit_code != 0 && !run->timed_out)
+  sample->was_outlived = run->was_outlived;
+  sample->cpu_seconds = run->cpu_seconds;
+  sample->wall_seconds = run->wall_seconds;
+  if (run->exit_code != status && !run->timed_out)
     process_describe(run, sample->problem, sizeof sample->problem);
-  return run->exit_code == 0 && !run->timed_out;
-}
-
-static double least(const sorted_samples *samples) {
-  return samples->values[0];
-}
-
-static double greatest(const sorted_samples *samples) {
-  return samples->values[samples->count - 1];
-}
-
-static bool repeats(const sorted_samples *samples) {
-  return samples->count >= REPEATS && greatest(samples) <= least(samples) * (1 + REPEAT_TOLERANCE);
+  return run->exit_code == status && !run->timed_out;
 }
 
 static bool slower_in_every_layout(const pair_plan *plan, const evidence *seen) {
@@ -53,16 +41,10 @@ static bool slower_in_every_layout(const pair_plan *plan, const evidence *seen) 
 
 static void weigh(const pair_plan *plan, const gate_result *result, const evidence *seen,
                   gate_cell *cell) {
-  const sorted_samples *base = &seen->sides[SIDE_BASE];
-  const sorted_samples *new = &seen->sides[SIDE_NEW];
-  cell->base = sorted_samples_median(base);
-  cell->new = sorted_samples_median(new);
+  cell->base = sorted_samples_median(&seen->sides[SIDE_BASE]);
+  cell->new = sorted_samples_median(&seen->sides[SIDE_NEW]);
   cell->samples = seen->ratios.count;
   cell->ratio = sequential_interval(&seen->ratios, result->count);
-  if (plan->is_count && repeats(base) && repeats(new)) {
-    cell->ratio.low = gate_ratio(greatest(base), least(new));
-    cell->ratio.high = gate_ratio(least(base), greatest(new));
-  }
   gate_explain(cell, VERDICT_UNDECIDED, NULL);
   gate_judge(cell, result->threshold);
   if (cell->verdict == VERDICT_REGRESSION && !slower_in_every_layout(plan, seen))
@@ -79,8 +61,10 @@ static bool take_sample(const pair_plan *plan, const sample_request *request, ga
   plan->measure(plan->data, request, sample);
   if (sample->out_of_time) {
     if (cell->samples == 0)
-      gate_explain(cell, VERDICT_UNDECIDED,
-                   format_text("time ran out in the %s side's first run", side));
+      gate_explain(
+          cell, VERDICT_UNDECIDED,
+          format_text("time ran out in the %s side's first run%s", side,
+                      sample->was_outlived ? ", as a process that it started did not end" : ""));
     return false;
   }
   if (sample->problem[0])
@@ -102,11 +86,12 @@ static bool take_pair(const pair_plan *plan, size_t index, double deadline, gate
     if (!take_sample(plan, &request, cell, &samples[request.side]))
       return false;
   }
-  if (samples[SIDE_BASE].digest != samples[SIDE_NEW].digest) {
-    gate_explain(cell, VERDICT_FAILED, format_text("the two sides compute different results"));
+  plan->inspect(plan->data, index, samples, cell);
+  if (cell->verdict == VERDICT_FAILED)
     return false;
-  }
-  double ratio = gate_ratio(samples[SIDE_BASE].value, samples[SIDE_NEW].value);
+  double base = samples[SIDE_BASE].value;
+  double new = samples[SIDE_NEW].value;
+  double ratio = plan->slack && fabs(new - base) <= plan->slack[index] ? 1 : gate_ratio(base, new);
   for (size_t side = 0; side < SIDE_COUNT; side++)
     sorted_samples_add(&seen->sides[side], samples[side].value);
   sorted_samples_add(&seen->ratios, ratio);

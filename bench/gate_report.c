@@ -45,7 +45,8 @@ cell_text gate_cell_text(const gate_cell *cell) {
 
 static bool is_listed(const gate_result *result, const gate_cell *cell, bool shows_all) {
   bool moved = cell->ratio.low > 1 || cell->ratio.high < 1;
-  return shows_all || result->count <= SHORT_LIST || moved || cell->verdict != VERDICT_PASS;
+  return shows_all || result->count <= SHORT_LIST || moved || cell->note ||
+         cell->verdict != VERDICT_PASS;
 }
 
 static int worst_first(const void *left, const void *right) {
@@ -66,6 +67,10 @@ static void write_tally(FILE *stream, const gate_result *result, size_t listed) 
           gate_count_verdicts(result, VERDICT_REGRESSION),
           gate_count_verdicts(result, VERDICT_UNDECIDED),
           gate_count_verdicts(result, VERDICT_FAILED), result->threshold);
+  size_t skipped = gate_count_verdicts(result, VERDICT_SKIPPED);
+  if (skipped > 0)
+    fprintf(stream, "; %zu skipped%s", skipped,
+            skipped == result->count ? ", so nothing was compared" : "");
   if (listed < result->count)
     fprintf(stream, " (%zu that did not move are not listed)", result->count - listed);
   fputc('\n', stream);
@@ -74,7 +79,7 @@ static void write_tally(FILE *stream, const gate_result *result, size_t listed) 
 // ---- The terminal ----
 
 static void print_verdict(gate_verdict verdict) {
-  static const colour colours[] = {COLOUR_GREEN, COLOUR_BOLD, COLOUR_RED, COLOUR_RED};
+  static const colour colours[] = {COLOUR_DIM, COLOUR_GREEN, COLOUR_BOLD, COLOUR_RED, COLOUR_RED};
   printf("%s%s%s", colour_code(stdout, colours[verdict]), gate_verdict_name(verdict),
          colour_code(stdout, COLOUR_PLAIN));
 }
@@ -123,7 +128,7 @@ static void write_markdown_item(FILE *stream, const char *label, const char *tex
 
 static void write_markdown_row(FILE *stream, const gate_cell *cell) {
   cell_text text = gate_cell_text(cell);
-  const char *emphasis = cell->verdict == VERDICT_PASS ? "" : "**";
+  const char *emphasis = cell->verdict <= VERDICT_PASS ? "" : "**";
   fputs("| ", stream);
   write_markdown_text(stream, cell->name);
   fprintf(stream, " | %s | %s | %s | %s | %zu | %s%s%s%s", text.base, text.new, text.change,
@@ -184,7 +189,8 @@ static bool write_file(const char *path, const gate_result *result, const gate_s
 }
 
 int gate_report(gate_result *result, const gate_settings *settings) {
-  static const int statuses[] = {STATUS_FINE, STATUS_UNDECIDED, STATUS_FAILED, STATUS_FAILED};
+  static const int statuses[] = {STATUS_FAILED, STATUS_FINE, STATUS_UNDECIDED, STATUS_FAILED,
+                                 STATUS_FAILED};
   qsort(result->cells, result->count, sizeof(gate_cell), worst_first);
   print_text(result, settings->shows_all);
   fflush(stdout);

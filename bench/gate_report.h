@@ -18,7 +18,7 @@ typedef struct {
 #define GATE_DEFAULT_SETTINGS {.metric = METRIC_CYCLES, .threshold = 3}
 #define GATE_OPTIONS(settings)                                                                  \
   {"metric", "M", "cycles (the default), instructions, icache_misses or dispatches",            \
-   .choice = &(settings).metric, .choices = gate_metric_names},                                 \
+   .choice = &(settings).metric, .choices = gate_metric_names, .once = true},                   \
   {"threshold", "PERCENT", "the largest rise that passes (default 3)",                          \
    .number = &(settings).threshold},                                                            \
   {"markdown", "FILE", "also write the result for a pull request",                              \

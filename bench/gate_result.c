@@ -8,7 +8,7 @@ const char *const gate_metric_names[] = {"cycles", "instructions", "icache_misse
                                          NULL};
 
 const char *gate_verdict_name(gate_verdict verdict) {
-  static const char *const names[] = {"pass", "undecided", "regression", "failed"};
+  static const char *const names[] = {"skipped", "pass", "undecided", "regression", "failed"};
   return names[verdict];
 }
 
@@ -61,12 +61,22 @@ void gate_explain(gate_cell *cell, gate_verdict verdict, char *note) {
   cell->note = note;
 }
 
+void gate_remark(gate_cell *cell, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  char *remark = format_text_list(format, arguments);
+  va_end(arguments);
+  gate_explain(cell, cell->verdict,
+               format_text("%s%s%s", cell->note ? cell->note : "", cell->note ? "; " : "", remark));
+  free(remark);
+}
+
 gate_verdict gate_overall(const gate_result *result) {
-  gate_verdict worst = result->count ? VERDICT_PASS : VERDICT_FAILED;
+  gate_verdict worst = VERDICT_SKIPPED;
   for (size_t i = 0; i < result->count; i++)
     if (result->cells[i].verdict > worst)
       worst = result->cells[i].verdict;
-  return worst;
+  return worst == VERDICT_SKIPPED ? VERDICT_FAILED : worst;
 }
 
 size_t gate_count_verdicts(const gate_result *result, gate_verdict verdict) {

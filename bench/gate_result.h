@@ -18,6 +18,7 @@ extern const char *const gate_metric_names[]; // ends with NULL
 
 // From best to worst: a gate's verdict is the worst of its cells'.
 typedef enum {
+  VERDICT_SKIPPED, // there is nothing to compare, for a reason that the user knows
   VERDICT_PASS,
   VERDICT_UNDECIDED,
   VERDICT_REGRESSION,
@@ -32,7 +33,7 @@ typedef struct {
   double base, new; // NAN where absent
   ratio_interval ratio;
   size_t samples; // on the side that has fewer
-  char *note;     // why it failed or stayed undecided, or NULL
+  char *note;     // what the reader must know beside the verdict, or NULL
 } gate_cell;
 
 typedef struct {
@@ -60,7 +61,10 @@ void gate_judge(gate_cell *cell, double threshold);
 // Sets a verdict that needs a reason. The cell takes `note` over.
 void gate_explain(gate_cell *cell, gate_verdict verdict, char *note);
 
-// Without cells nothing was shown, which is a failure.
+// Adds to the note.
+void gate_remark(gate_cell *cell, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+// If no cell was compared, nothing was shown, which is a failure.
 gate_verdict gate_overall(const gate_result *result);
 size_t gate_count_verdicts(const gate_result *result, gate_verdict verdict);
 

@@ -13,11 +13,11 @@ vmlab_options guest_program_options(const guest_setup *setup) {
   return options;
 }
 
-vmlab_module *guest_load_module(const char *path) {
+vmlab_module *guest_load_module(const char *path, uint64_t stack_size) {
   source file;
   vmlab_error error;
   vmlab_module *module = NULL;
-  if (source_load(path, &file, &error)) {
+  if (source_load(path, stack_size, &file, &error)) {
     module = source_decode(&file, &error);
     source_free(&file);
   }
@@ -43,6 +43,12 @@ static vmlab_status bind_stack(guest *run, const word_list *arguments, size_t de
 static vmlab_status bind_entry(guest *run, const guest_setup *setup, vmlab_error *error) {
   const char *name = setup->invoke ? setup->invoke : "_start";
   run->entry = vmlab_find_function(run->instance, vmlab_name_of(name));
+  if (!run->entry && !setup->invoke && vmlab_has_start_function(run->instance))
+    return setup->start_suffices
+               ? VMLAB_OK
+               : vmlab_fail(error, VMLAB_MISUSE,
+                            "the module has a start function and no '_start', but instantiation "
+                            "is not measured; export that function as '_start' instead");
   if (!run->entry)
     return vmlab_fail(error, VMLAB_MISUSE, "the module exports no function '%s'%s", name,
                       setup->invoke ? "" : "; name another with --invoke");
@@ -98,7 +104,9 @@ static vmlab_wasi *open_wasi(vmlab_store *store, const guest_setup *setup, vmlab
 
 vmlab_status guest_open(guest *run, const vmlab_program *program, const guest_setup *setup,
                         vmlab_output_sink sink, void *sink_data, vmlab_error *error) {
-  *run = (guest){.store = vmlab_store_new(error), .result_types = ""};
+  *run = (guest){.result_types = ""};
+  run->store = setup->stack_size ? vmlab_store_new_with_stack(setup->stack_size, error)
+                                 : vmlab_store_new(error);
   if (!run->store)
     return error->status;
   if (vmlab_program_language(program) == VMLAB_CASCADE)
@@ -117,8 +125,26 @@ vmlab_status guest_open(guest *run, const vmlab_program *program, const guest_se
   return status == VMLAB_OK ? initialise_reactor(run, error) : status;
 }
 
+// A C stack that lies first in memory grows down past address 0, and so wraps around to 4 GiB.
+static void advise_on_trap(vmlab_error *error) {
+  const int64_t farthest = 1 << 30;
+  const char *advice = NULL;
+  if (strstr(error->message, "call stack exhausted"))
+    advice = "--stack-size gives it more";
+  else if (llabs((int64_t)error->offset - ((int64_t)1 << 32)) <= farthest)
+    advice = "the address is just below 0, as when the C stack has overflowed; --stack-size gives "
+             "a C file a larger one";
+  size_t used = strlen(error->message);
+  if (advice)
+    snprintf(error->message + used, sizeof error->message - used, "; %s", advice);
+}
+
 vmlab_status guest_execute(guest *run, vmlab_error *error) {
-  return vmlab_call(run->entry, run->arguments, run->results, error);
+  vmlab_status status =
+      run->entry ? vmlab_call(run->entry, run->arguments, run->results, error) : VMLAB_OK;
+  if (status == VMLAB_TRAP)
+    advise_on_trap(error);
+  return status;
 }
 
 void guest_close(guest *run) {

@@ -16,9 +16,11 @@ typedef struct {
   const char *invoke; // NULL calls _start
   uint64_t fuel;
   uint64_t window_shift;
-  const void *input; // NULL leaves the process's own standard input to the guest
+  uint64_t stack_size; // of the calls, and of a C file's own stack; 0 is the default
+  const void *input;   // NULL leaves the process's own standard input to the guest
   size_t input_size;
   bool virtual_world;
+  bool start_suffices; // a module with a start function needs no _start
 } guest_setup;
 
 #define GUEST_DEFAULTS {.fuel = GUEST_NO_FUEL_LIMIT, .window_shift = VMLAB_DEFAULT_WINDOW_SHIFT}
@@ -28,13 +30,18 @@ typedef struct {
 #define WINDOW_SHIFT_OPTION(setup)                                                               \
   {"window-shift", "N", "slide the window every 2^N bytes of code (default 4)",                  \
    .integer = &(setup).window_shift, .maximum = VMLAB_MAX_WINDOW_SHIFT}
+#define STACK_SIZE_OPTION(setup)                                                                 \
+  {"stack-size", "SIZE", "the size of the call stack, and of a C file's own stack (default 8M)", \
+   .size = &(setup).stack_size, .minimum = 16 << 10, .maximum = 1 << 30}
 #define GUEST_OPTIONS(setup)                                                                     \
   {"invoke", "NAME", "call this export with the ARGs as its values, not _start",                 \
-   .text = &(setup).invoke},                                                                     \
-  {"dir", "DIR", "let the guest reach the files beneath DIR", .list = &(setup).directories},     \
+   .text = &(setup).invoke, .once = true},                                                                   \
+  {"dir", "HOST[::GUEST]", "let the guest reach the files beneath HOST, under the name GUEST",   \
+   .list = &(setup).directories},                                                                \
   {"env", "NAME[=VALUE]", "give the guest a variable; without VALUE, ours",                      \
    .list = &(setup).environment},                                                                \
-  {"fuel", "N", "stop after N of the program's instructions", .integer = &(setup).fuel},            \
+  {"fuel", "N", "stop after N of the program's instructions", .integer = &(setup).fuel},         \
+  STACK_SIZE_OPTION(setup),                                                                      \
   WINDOW_SHIFT_OPTION(setup)
 // clang-format on
 
@@ -53,15 +60,15 @@ void guest_setup_free(guest_setup *setup);
 vmlab_options guest_program_options(const guest_setup *setup);
 
 // Reads, builds and validates FILE. NULL after a message.
-vmlab_module *guest_load_module(const char *path);
+vmlab_module *guest_load_module(const char *path, uint64_t stack_size);
 
 typedef struct {
   vmlab_store *store;
   vmlab_wasi *wasi; // it has one of these two
   vmlab_cascade *cascade;
   vmlab_instance *instance;
-  const vmlab_function *entry;
-  const char *result_types; // a letter for each of `results`
+  const vmlab_function *entry; // NULL if the start function was the whole program
+  const char *result_types;    // a letter for each of `results`
   vmlab_value *arguments, *results;
 } guest;
 

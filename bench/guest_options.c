@@ -6,15 +6,23 @@
 #include <sys/stat.h>
 
 #include "bench/guest.h"
+#include "bench/message.h"
+
+static void check_directory(const command *self, const char *given) {
+  const char *guest_name = vmlab_wasi_directory_name(given);
+  if (guest_name != given && !*guest_name)
+    options_refuse(self, "--dir %s: a name for the guest must follow the '::'", given);
+  char *path = format_text("%.*s", guest_name == given ? -1 : (int)(guest_name - given) - 2, given);
+  struct stat status;
+  int cause = stat(path, &status) != 0 ? errno : S_ISDIR(status.st_mode) ? 0 : ENOTDIR;
+  if (cause)
+    options_refuse(self, "--dir %s: %s", path, strerror(cause));
+  free(path);
+}
 
 void guest_settle_options(const command *self, guest_setup *setup) {
-  for (size_t i = 0; i < setup->directories.count; i++) {
-    const char *path = setup->directories.items[i];
-    struct stat status;
-    int cause = stat(path, &status) != 0 ? errno : S_ISDIR(status.st_mode) ? 0 : ENOTDIR;
-    if (cause)
-      options_refuse(self, "--dir %s: %s", path, strerror(cause));
-  }
+  for (size_t i = 0; i < setup->directories.count; i++)
+    check_directory(self, setup->directories.items[i]);
   word_list settled = {0};
   for (size_t i = 0; i < setup->environment.count; i++) {
     const char *given = setup->environment.items[i];
@@ -25,6 +33,8 @@ void guest_settle_options(const command *self, guest_setup *setup) {
       word_list_addf(&settled, "%s=%s", given, ours);
     else if (strchr(given, '='))
       word_list_add(&settled, given);
+    else
+      message("warning: --env %s: we have no such variable, so the guest has none", given);
   }
   word_list_free(&setup->environment);
   setup->environment = settled;
@@ -39,6 +49,8 @@ void guest_write_options(const guest_setup *setup, word_list *words) {
     word_list_addf(words, "--env=%s", setup->environment.items[i]);
   if (setup->fuel != GUEST_NO_FUEL_LIMIT)
     word_list_addf(words, "--fuel=%" PRIu64, setup->fuel);
+  if (setup->stack_size)
+    word_list_addf(words, "--stack-size=%" PRIu64, setup->stack_size);
   word_list_addf(words, "--window-shift=%" PRIu64, setup->window_shift);
 }
 

@@ -6,9 +6,9 @@
 #include "bench/guest.h"
 #include "bench/message.h"
 
-bool guest_program_load(guest_program *loaded, const char *path, const char *engine_pattern,
-                        vmlab_options options) {
-  *loaded = (guest_program){.module = guest_load_module(path)};
+bool guest_program_load(guest_program *loaded, const char *path, uint64_t stack_size,
+                        const char *engine_pattern, vmlab_options options) {
+  *loaded = (guest_program){.module = guest_load_module(path, stack_size)};
   if (loaded->module)
     loaded->engine = engines_select_one(engine_pattern, vmlab_module_language(loaded->module));
   if (!loaded->engine)

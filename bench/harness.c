@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "bench/clock.h"
 #include "bench/cpu.h"
@@ -17,7 +18,7 @@
 static bool choose_sources(harness *lab) {
   vmlab_error error;
   if (lab->mode != COUNTERS_SIM) {
-    lab->has_hardware = counters_probe(&lab->counters, counters_hardware_events, &error);
+    lab->has_hardware = counters_probe(&lab->counters, NULL, &error);
     if (!lab->has_hardware && lab->mode == COUNTERS_HARDWARE)
       return complain("no hardware counters: %s.\n--counters auto does without them.",
                       error.message);
@@ -41,14 +42,24 @@ bool harness_can_save(const char *output, const word_list *files) {
   return files_can_write(output, &error) || complain("%s", error.message);
 }
 
+// Native builds inherit this limit.
+static void share_stack_size(uint64_t size) {
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= size)
+    return;
+  limit.rlim_cur = size < limit.rlim_max ? size : limit.rlim_max;
+  setrlimit(RLIMIT_STACK, &limit);
+}
+
 bool harness_prepare(harness *lab) {
   if (!watchdog_install())
     return complain("cannot set time limits: %s", strerror(errno));
+  share_stack_size(lab->setup.stack_size);
   lab->workers = cpu_allowed_count();
   int wanted = lab->cpu;
   lab->cpu = cpu_pin(wanted);
   if (lab->cpu < 0 && wanted != CPU_ANY)
-    return complain("cannot run on CPU %d: it is offline, or not ours to use", wanted);
+    return complain(CPU_REFUSAL, wanted);
   if (lab->cpu < 0)
     word_list_addf(&lab->notes, "The runs were not pinned to one CPU: %s.", strerror(errno));
   vmlab_error error;
@@ -129,7 +140,7 @@ void harness_free(harness *lab) {
   }
   free(lab->peers);
   files_remove_scratch(lab->scratch);
-  free(lab->input);
+  free(lab->input.bytes);
   free(lab->command_line);
   word_list_free(&lab->notes);
   guest_setup_free(&lab->setup);

@@ -9,6 +9,7 @@
 
 #include "bench/counters_group.h"
 #include "bench/engines.h"
+#include "bench/input.h"
 #include "bench/trial.h"
 
 #define NATIVE_PEER "native"
@@ -113,6 +114,8 @@ typedef struct {
   double time_limit; // 0 fits it to the pilot
   bool full, without_native;
   size_t shard, shard_count;
+  const char *input_path; // NULL is our own standard input
+  int input_patience;     // see input_read
   char *command_line;
 
   // What this machine gives.
@@ -124,8 +127,7 @@ typedef struct {
   workload *workloads;
   size_t workload_count;
   char *scratch;
-  char *input;
-  size_t input_size;
+  replayed_input input;
   double started, ends; // on clock_wall; `ends` is a forecast
   bool counters_scaled;
   word_list notes; // what the reader of the results must know, and above all what was left out

@@ -83,6 +83,7 @@ static outcome run_process(harness *lab, const workload *subject, const cell *en
       .input = setup->input,
       .input_size = setup->input_size,
       .time_limit = harness_time_limit(lab, subject),
+      .awaits_descendants = true,
   };
   outcome result = {0};
   process_result child;
@@ -96,7 +97,7 @@ static outcome run_process(harness *lab, const workload *subject, const cell *en
 
   // The message also serves if the status later proves to be the wrong one.
   process_describe(&child, result.error.message, sizeof result.error.message);
-  if (child.signal)
+  if (child.signal || child.timed_out)
     result.error.status = child.timed_out ? VMLAB_INTERRUPTED : VMLAB_MISUSE;
   result.exit_code = child.exit_code;
   result.output_digest =

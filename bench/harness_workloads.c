@@ -1,9 +1,7 @@
 // Turns the FILEs of `bench` into workloads.
-#include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <math.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -77,7 +75,7 @@ static void build_native(harness *lab, workload *subject, const char *path) {
 static bool read_module(harness *lab, workload *subject, const char *path) {
   source file;
   vmlab_error error;
-  if (!source_load(path, &file, &error))
+  if (!source_load(path, lab->setup.stack_size, &file, &error))
     return complain("%s: %s", path, error.message);
   const char *extension = file.kind == SOURCE_CASCADE || file.kind == SOURCE_IMAGE ? "cb" : "wasm";
   subject->module_path = format_text("%s/%zu.%s", lab->scratch, lab->workload_count, extension);
@@ -128,15 +126,12 @@ static bool read_input(harness *lab) {
   bool wanted = false;
   for (size_t i = 0; i < lab->workload_count; i++)
     wanted = wanted || (lab->workloads[i].reads_input && !lab->workloads[i].bundled);
+  if (lab->input_path)
+    return input_read(lab->input_path, 0, &lab->input);
   if (wanted && isatty(STDIN_FILENO))
     word_list_add(&lab->notes, "Standard input was a terminal, so programs found it empty.");
-  if (!wanted || isatty(STDIN_FILENO))
-    return true;
-  enum { PATIENCE_MILLISECONDS = 1000 };
-  if (poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, PATIENCE_MILLISECONDS) == 0)
-    message("waiting for the end of standard input, which every run is to read");
-  lab->input = files_read_stream(stdin, &lab->input_size);
-  return lab->input || complain("cannot read standard input: %s", strerror(errno));
+  return !wanted || input_own_kind() == INPUT_NONE ||
+         input_read(NULL, lab->input_patience, &lab->input);
 }
 
 // The digest covers all that decides what work is done.
@@ -216,10 +211,10 @@ bool harness_load_workloads(harness *lab, const word_list *files) {
   workloads_free(&bundle);
   for (size_t i = 0; i < lab->workload_count && loaded; i++) {
     workload *subject = &lab->workloads[i];
-    bool has_input = subject->reads_input && lab->input;
+    bool has_input = subject->reads_input && lab->input.bytes;
     subject->setup.virtual_world = true;
-    subject->setup.input = has_input ? lab->input : "";
-    subject->setup.input_size = has_input ? lab->input_size : 0;
+    subject->setup.input = has_input ? lab->input.bytes : "";
+    subject->setup.input_size = has_input ? lab->input.size : 0;
     identify(subject);
   }
   return loaded;

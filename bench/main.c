@@ -5,6 +5,7 @@
 
 #include "bench/commands.h"
 #include "bench/message.h"
+#include "bench/simulation_command.h"
 #include "bench/suggest.h"
 
 #define ADDRESS_OF_COMMAND(name) &command_##name,
@@ -44,6 +45,8 @@ static int dispatch(int count, char **words) {
     print_usage(stderr);
     return STATUS_UNUSABLE;
   }
+  if (strcmp(words[0], LAUNCHER_FLAG) == 0)
+    return simulation_launch(count, words);
   if (strcmp(words[0], "--version") == 0) {
     puts("vmlab " VMLAB_VERSION);
     return STATUS_FINE;

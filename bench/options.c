@@ -92,6 +92,20 @@ static uint64_t read_integer(const command *self, const option *entry, const cha
   return integer;
 }
 
+static uint64_t read_size(const command *self, const option *entry, const char *value) {
+  char *unit = NULL;
+  errno = 0;
+  uint64_t count = strtoull(value, &unit, 10);
+  unsigned shift = strcasecmp(unit, "K") == 0 ? 10 : strcasecmp(unit, "M") == 0 ? 20 : 0;
+  if (!isdigit((unsigned char)*value) || (*unit && !shift) || errno ||
+      count > entry->maximum >> shift || count << shift < entry->minimum)
+    options_refuse(self,
+                   "--%s needs a size from %" PRIu64 "K to %" PRIu64 "M: a number of bytes, with K "
+                   "or M if wanted, not '%s'",
+                   entry->name, entry->minimum >> 10, entry->maximum >> 20, value);
+  return count << shift;
+}
+
 static double read_number(const command *self, const option *entry, const char *value) {
   char *end = NULL;
   double number = strtod(value, &end);
@@ -123,6 +137,8 @@ static void store(const command *self, const option *entry, const char *value) {
     word_list_add(entry->list, value);
   else if (entry->integer)
     *entry->integer = read_integer(self, entry, value);
+  else if (entry->size)
+    *entry->size = read_size(self, entry, value);
   else if (entry->number)
     *entry->number = read_number(self, entry, value);
   else
@@ -161,8 +177,20 @@ static const option *find(const option *options, const char *word, const char **
   return NULL;
 }
 
-// Returns how many words the option took.
-static int read_option(const command *self, const option *options, int count, char **words) {
+static void check_repetition(const command *self, const option *entry, const char *earlier,
+                             const char *value) {
+  if (!earlier || entry->list || strcmp(earlier, value) == 0)
+    return;
+  if (entry->once)
+    options_refuse(self, "--%s takes one value, but has '%s' and '%s'; run %s once for each",
+                   entry->name, earlier, value, self->name);
+  message("warning: --%s is given more than once, and '%s' replaces '%s'", entry->name, value,
+          earlier);
+}
+
+// Returns how many words the option took. `values` has the latest value of each option.
+static int read_option(const command *self, const option *options, const char **values, int count,
+                       char **words) {
   if (strcmp(words[0], "--help") == 0 || strcmp(words[0], "-h") == 0)
     print_help(self, options);
   if (strcmp(words[0], "--list-options") == 0)
@@ -179,26 +207,41 @@ static int read_option(const command *self, const option *options, int count, ch
   }
   if (!attached && count < 2)
     options_refuse(self, "%s needs a value: %s", words[0], entry->value_name);
-  store(self, entry, attached ? attached : words[1]);
+  const char *value = attached ? attached : words[1];
+  check_repetition(self, entry, values[entry - options], value);
+  values[entry - options] = value;
+  store(self, entry, value);
   return attached ? 1 : 2;
 }
 
+static bool is_ours(const command *self, const option *options, bool follows_file, char **words) {
+  const char *attached = NULL;
+  if (words[0][0] != '-' || !words[0][1])
+    return false;
+  return !follows_file ||
+         (self->keeps_option && find(options, words[0], &attached) && self->keeps_option(words));
+}
+
 parsed_words options_parse(const command *self, const option *options, int count, char **words) {
+  size_t option_count = 0;
+  while (options[option_count].name)
+    option_count++;
+  const char **values = (const char **)allocate(option_count, sizeof *values);
   parsed_words parsed = {0};
   int at = 0;
-  while (at < count && strcmp(words[at], "--") != 0) {
-    bool for_guest = self->operand_ends_options && parsed.operands.count > 0;
-    if (for_guest && parsed.operands.count > 1)
+  while (at < count) {
+    bool follows_file = self->operand_ends_options && parsed.operands.count > 0;
+    // Once a guest's arguments have begun, `--` is one of them.
+    if (strcmp(words[at], "--") == 0 && !(follows_file && parsed.operands.count > 1))
       break;
-    if (for_guest || words[at][0] != '-' || !words[at][1])
-      word_list_add(&parsed.operands, words[at++]);
+    if (is_ours(self, options, follows_file, words + at))
+      at += read_option(self, options, values, count - at, words + at);
     else
-      at += read_option(self, options, count - at, words + at);
+      word_list_add(&parsed.operands, words[at++]);
   }
-  // Once a guest's arguments have begun, `--` is one of them.
-  bool guest_began = self->operand_ends_options && parsed.operands.count > 1;
-  for (at += guest_began ? 0 : 1; at < count; at++)
-    word_list_add(guest_began ? &parsed.operands : &parsed.after_dashes, words[at]);
+  while (++at < count)
+    word_list_add(&parsed.after_dashes, words[at]);
+  free((void *)values);
   return parsed;
 }
 

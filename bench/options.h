@@ -18,11 +18,13 @@ typedef struct {
   const char **text;
   word_list *list;   // may be given many times
   uint64_t *integer; // from `minimum` to `maximum`; a `maximum` of 0 is no limit
+  uint64_t *size;    // the same, in bytes, with K or M if wanted
   double *number;    // finite and not negative
   int *choice;       // an index into `choices`
 
   uint64_t minimum, maximum;
   const char *const *choices; // ends with NULL
+  bool once; // a second value is refused; otherwise it replaces the first, with a warning
 } option;
 
 typedef struct {
@@ -33,7 +35,8 @@ typedef struct {
   const char *example;                 // a line for each
   int (*run)(int count, char **words); // `words` are those after the name
   int misuse_status;                   // 0 means STATUS_UNUSABLE
-  bool operand_ends_options;           // what follows the first operand belongs to a guest
+  bool operand_ends_options;           // what follows the first operand belongs to a guest,
+  bool (*keeps_option)(char **words);  // apart from those of our options that this accepts
 } command;
 
 typedef struct {

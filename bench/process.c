@@ -8,18 +8,16 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "bench/clock.h"
 
-// A file in memory that holds `bytes` and is read from its start; -1 on failure.
-static int memory_file(const char *bytes, size_t size) {
+int process_memory_file(const void *bytes, size_t size) {
   int file = memfd_create("vmlab", MFD_CLOEXEC);
   for (size_t done = 0; file >= 0 && done < size;) {
-    ssize_t written = pwrite(file, bytes + done, size - done, (off_t)done);
+    ssize_t written = pwrite(file, (const char *)bytes + done, size - done, (off_t)done);
     if (written <= 0) {
       close(file);
       return -1;
@@ -34,17 +32,22 @@ static void close_if_open(int file) {
     close(file);
 }
 
+static void close_process(process *child) {
+  close_if_open(child->output.file);
+  close_if_open(child->errors.file);
+  XXH3_freeState(child->output.digest);
+  XXH3_freeState(child->errors.digest);
+  free(child->strangers.items);
+}
+
 // posix_spawn copies no page tables, so our own size is not charged to the child.
 static int spawn(const process_options *options, process *child, int input_file) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, input_file, STDIN_FILENO);
-  if (options->drops_output)
-    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
-  else
-    posix_spawn_file_actions_adddup2(&actions, child->output_file, STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, child->output.file, STDOUT_FILENO);
   if (!options->shows_errors)
-    posix_spawn_file_actions_adddup2(&actions, child->errors_file, STDERR_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, child->errors.file, STDERR_FILENO);
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
@@ -57,17 +60,24 @@ static int spawn(const process_options *options, process *child, int input_file)
 }
 
 bool process_start(const process_options *options, process *child, vmlab_error *error) {
-  int input_file = memory_file(options->input, options->input_size);
-  *child = (process){.output_file = memory_file(NULL, 0),
-                     .errors_file = memory_file(NULL, 0),
-                     .time_limit = options->time_limit};
-  bool has_files = input_file >= 0 && child->output_file >= 0 && child->errors_file >= 0;
-  int failure = has_files ? spawn(options, child, input_file) : errno;
+  (void)signal(SIGCHLD, SIG_DFL); // if it is ignored, children leave no status and no CPU time
+  int input_file = options->input_file ? fcntl(*options->input_file, F_DUPFD_CLOEXEC, 0)
+                                       : process_memory_file(options->input, options->input_size);
+  *child = (process){.output = {process_memory_file(NULL, 0), 0, XXH3_createState()},
+                     .errors = {process_memory_file(NULL, 0), 0, XXH3_createState()},
+                     .time_limit = options->time_limit,
+                     .digests_output = options->digests_output,
+                     .awaits_descendants = options->awaits_descendants};
+  if (options->awaits_descendants)
+    child->strangers = process_adopt_orphans();
+  bool is_ready = input_file >= 0 && child->output.file >= 0 && child->errors.file >= 0 &&
+                  XXH3_64bits_reset(child->output.digest) == XXH_OK &&
+                  XXH3_64bits_reset(child->errors.digest) == XXH_OK;
+  int failure = is_ready ? spawn(options, child, input_file) : errno;
   close_if_open(input_file);
-  if (has_files && failure == 0)
+  if (is_ready && failure == 0)
     return true;
-  close_if_open(child->output_file);
-  close_if_open(child->errors_file);
+  close_process(child);
   vmlab_fail(error, VMLAB_MISUSE, "cannot run '%s': %s", options->words[0], strerror(failure));
   return false;
 }
@@ -82,18 +92,44 @@ void process_kill(const process *child) {
   kill(-child->id, SIGKILL);
 }
 
-// Reads and closes `file`.
-static char *take_contents(int file, size_t *size) {
+static off_t unreleased_bytes(const process_stream *stream) {
   struct stat status;
-  size_t expected = fstat(file, &status) == 0 ? (size_t)status.st_size : 0;
-  char *bytes = allocate(expected + 1, 1);
-  for (*size = 0; *size < expected;) {
-    ssize_t got = pread(file, bytes + *size, expected - *size, (off_t)*size);
-    if (got <= 0)
-      break;
-    *size += (size_t)got;
+  bool has_more = fstat(stream->file, &status) == 0 && status.st_size > stream->released;
+  return has_more ? status.st_size - stream->released : 0;
+}
+
+// Reads up to `wanted` bytes from where the digest has come to, and adds them to it.
+static size_t read_on(process_stream *stream, char *bytes, size_t wanted) {
+  size_t size = 0;
+  for (ssize_t got = 1; size < wanted && got > 0; size += got > 0 ? (size_t)got : 0)
+    got = pread(stream->file, bytes + size, wanted - size, stream->released + (off_t)size);
+  XXH3_64bits_update(stream->digest, bytes, size);
+  stream->released += (off_t)size;
+  return size;
+}
+
+// Gives back the memory of all but the end of a stream, if it holds more than `allowed` bytes.
+static void release_stream(process_stream *stream, off_t allowed) {
+  char piece[1 << 16];
+  off_t held = unreleased_bytes(stream);
+  if (held <= allowed)
+    return;
+  for (; held >= 2 * (off_t)sizeof piece; held -= (off_t)sizeof piece)
+    read_on(stream, piece, sizeof piece);
+  fallocate(stream->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, stream->released);
+}
+
+static void release_streams(process *child, off_t allowed) {
+  if (child->digests_output) {
+    release_stream(&child->output, allowed);
+    release_stream(&child->errors, allowed);
   }
-  close(file);
+}
+
+static char *take_contents(process_stream *stream, size_t *size) {
+  size_t expected = (size_t)unreleased_bytes(stream);
+  char *bytes = allocate(expected + 1, 1);
+  *size = read_on(stream, bytes, expected);
   return bytes;
 }
 
@@ -122,20 +158,25 @@ static sigset_t awaited_signals(void) {
   return signals;
 }
 
-static double seconds_of(struct timeval time) {
-  return (double)time.tv_sec + ((double)time.tv_usec * 1e-6);
-}
-
 void process_wait(process *child, process_result *result) {
+  enum { MOST_HELD = 64 << 20 };
   *result = (process_result){0};
   sigset_t signals = awaited_signals();
   sigset_t before;
   sigprocmask(SIG_BLOCK, &signals, &before);
   int status = SIGKILL;
   int stop = 0;
-  struct rusage usage = {0};
-  while (wait4(child->id, &status, WNOHANG, &usage) == 0) {
-    int got = await_signal(child, &signals, result);
+  bool ended = false;
+  for (int got = 0;;) {
+    ended = ended || process_reap(child->id, &status, result);
+    size_t orphans = child->awaits_descendants && (ended || got == SIGCHLD)
+                         ? process_reap_orphans(child, stop || result->timed_out, result)
+                         : 0;
+    if (ended && orphans == 0)
+      break;
+    result->was_outlived |= ended && !result->timed_out;
+    release_streams(child, MOST_HELD);
+    got = await_signal(child, &signals, result);
     if (got != 0 && got != SIGCHLD) {
       stop = got;
       process_kill(child);
@@ -143,11 +184,13 @@ void process_wait(process *child, process_result *result) {
   }
   result->wall_seconds = clock_wall() - child->started;
   sigprocmask(SIG_SETMASK, &before, NULL);
-  result->cpu_seconds = seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime);
   result->exit_code = WIFEXITED(status) ? WEXITSTATUS(status) : -1;
   result->signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-  result->output = take_contents(child->output_file, &result->output_size);
-  result->errors = take_contents(child->errors_file, &result->errors_size);
+  release_streams(child, 0);
+  result->output = take_contents(&child->output, &result->output_size);
+  result->errors = take_contents(&child->errors, &result->errors_size);
+  result->output_digest = XXH3_64bits_digest(child->output.digest);
+  close_process(child);
   result->interrupted = stop != 0;
   if (stop)
     raise(stop);
@@ -170,7 +213,8 @@ void process_describe(const process_result *result, char *text, size_t size) {
   while (start > 0 && result->errors[start - 1] != '\n')
     start--;
   if (result->timed_out)
-    snprintf(text, size, "passed its time limit");
+    snprintf(text, size, "passed its time limit%s",
+             result->was_outlived ? ", as a process that it started did not end" : "");
   else if (result->signal)
     snprintf(text, size, "was ended by signal %d (%s)", result->signal, strsignal(result->signal));
   else

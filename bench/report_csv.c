@@ -42,6 +42,7 @@ static void gather_keys(word_list *keys, const results *file) {
                                             "threads",      "cycles"};
   for (const result_cell *cell = file->cells; cell < file->cells + file->count; cell++) {
     json_t *entry = json_array_get(cell->repetitions, 0);
+    entry = entry ? entry : json_object_iter_value(json_object_iter(cell->aggregates));
     for (void *at = json_object_iter(entry); at; at = json_object_iter_next(entry, at)) {
       const char *key = json_object_iter_key(at);
       bool wanted = json_is_number(json_object_iter_value(at)) && !word_list_contains(keys, key);
@@ -75,7 +76,7 @@ static void write_row(FILE *out, const report_input *input, const result_cell *c
   next_text(out, cell->failure);
   next_text(out, results_source(file, "cycles"));
   next_text(out, misses ? misses : results_source(file, "reduced_icache_misses"));
-  next_number(out, (double)json_array_size(cell->repetitions));
+  next_number(out, (double)results_repetitions(cell));
   for (int side = 0; side < 3; side++)
     next_number(out, round(exp(cycles.value + (double[]){0, -margin, margin}[side])));
   for (size_t i = 0; i < keys->count; i++)

@@ -142,12 +142,6 @@ void report_audit(page *sheet, const results *file) {
 
 // ---- Files without engines ----
 
-static double time_of(const result_cell *cell, const char *key) {
-  if (json_array_size(cell->repetitions) > 0)
-    return results_median(cell, key);
-  return results_number(json_object_get(cell->aggregates, "median"), key);
-}
-
 void report_plain_benchmarks(page *sheet, const results *file) {
   grid table = {.caption = "Medians of each benchmark", .sortable = true};
   GRID_TITLES(&table, "Benchmark", "CPU time, ns", "Margin", "Real time, ns", "Repetitions");
@@ -155,10 +149,10 @@ void report_plain_benchmarks(page *sheet, const results *file) {
     if (cell->failure)
       continue;
     grid_text(&table, "%s", cell->name);
-    grid_number(&table, time_of(cell, "cpu_time"), 1);
+    grid_number(&table, results_median(cell, "cpu_time"), 1);
     grid_margin(&table, summary_cell(cell, "cpu_time"));
-    grid_number(&table, time_of(cell, "real_time"), 1);
-    grid_number(&table, (double)json_array_size(cell->repetitions), 0);
+    grid_number(&table, results_median(cell, "real_time"), 1);
+    grid_number(&table, (double)results_repetitions(cell), 0);
   }
   page_table(sheet, &table);
 }

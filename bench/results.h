@@ -4,6 +4,7 @@
 
 #include <jansson.h>
 
+#include "bench/statistics.h"
 #include "vm/vmlab_inspect.h"
 
 enum { RESULTS_FORMAT = 1 };
@@ -11,7 +12,8 @@ enum { RESULTS_FORMAT = 1 };
 // The entries of one benchmark. Everything points into the file's JSON.
 typedef struct {
   const char *name;    // "workload/model/loop/decoding", "workload/peer/NAME", or anyone's name
-  const char *failure; // NULL unless it failed
+  const char *failure; // NULL unless it failed or was skipped
+  bool skipped;
   json_t *repetitions; // an array of the entries of single repetitions; may be empty
   json_t *aggregates;  // an object: "mean", "median", "stddev" and so on, to their entries
 } result_cell;
@@ -25,8 +27,8 @@ typedef struct {
   json_t *index; // names to positions in `cells`
 } results;
 
-// Takes the NaN and Infinity that Google Benchmark writes as absent, and unpacks gzip.
-// Messages name the file.
+// Takes the NaN and Infinity that Google Benchmark writes as absent, unpacks gzip, and reads every
+// encoding that a source may have. Complexity fits are no cells. Messages name the file.
 bool results_read(const char *path, results *file, vmlab_error *error);
 
 // Takes over `root`, also when it fails.
@@ -50,8 +52,11 @@ double results_number(const json_t *entry, const char *key);
 // The values of `key` in the repetitions that have it. The caller frees them.
 double *results_values(const result_cell *cell, const char *key, size_t *count);
 
-// Their median, or NAN.
+// Their median, the mean of their logarithms, and their number. For a cell without single
+// repetitions these come from its aggregates.
 double results_median(const result_cell *cell, const char *key);
+estimate results_estimate(const result_cell *cell, const char *key);
+size_t results_repetitions(const result_cell *cell);
 
 // "hardware", "estimated", "simulated" or "exact"; NULL if the file has no such counter.
 const char *results_source(const results *file, const char *counter_name);
@@ -63,5 +68,7 @@ void results_set_text(json_t *object, const char *key, const char *text);
 void results_set_digest(json_t *object, const char *key, uint64_t digest);
 void results_set_counts(json_t *object, vmlab_counts counts);
 json_t *results_text(const char *text);
+// The length of the UTF-8 character at `text`, or 0 if the bytes there are not one.
+size_t results_character_length(const char *text);
 
 #endif

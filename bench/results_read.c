@@ -1,5 +1,5 @@
+// Turns the bytes of a result file into JSON.
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,7 +7,7 @@
 #include "bench/files.h"
 #include "bench/process.h"
 #include "bench/results.h"
-#include "bench/statistics.h"
+#include "bench/source_text.h"
 
 static size_t non_finite_length(const char *text) {
   static const char *const spellings[] = {"infinity", "inf", "nan"};
@@ -36,79 +36,6 @@ static void blank_non_finite(char *text) {
   }
 }
 
-static const char *text_of(const json_t *object, const char *key) {
-  return json_string_value(json_object_get(object, key));
-}
-
-const char *results_string(const json_t *object, const char *key, const char *otherwise) {
-  return text_of(object, key) ? text_of(object, key) : otherwise;
-}
-
-json_t *results_workload(const results *file, const char *name) {
-  return json_object_get(json_object_get(file->vmlab, "workloads"), name);
-}
-
-const result_cell *results_find(const results *file, const char *name) {
-  const json_t *position = json_object_get(file->index, name);
-  return position ? &file->cells[json_integer_value(position)] : NULL;
-}
-
-static result_cell *cell_named(results *file, const char *name) {
-  const result_cell *known = results_find(file, name);
-  if (known)
-    return &file->cells[known - file->cells];
-  json_object_set_new(file->index, name, json_integer((json_int_t)file->count));
-  file->cells[file->count] = (result_cell){name, NULL, json_array(), json_object()};
-  return &file->cells[file->count++];
-}
-
-static bool add_entry(results *file, json_t *entry) {
-  const char *name = text_of(entry, text_of(entry, "run_name") ? "run_name" : "name");
-  if (!name)
-    return false;
-  result_cell *cell = cell_named(file, name);
-  const char *aggregate = text_of(entry, "aggregate_name");
-  if (json_is_true(json_object_get(entry, "error_occurred")))
-    cell->failure = results_string(entry, "error_message", "failed");
-  else if (json_is_true(json_object_get(entry, "skipped")))
-    cell->failure = results_string(entry, "skip_message", "skipped");
-  else if (aggregate)
-    json_object_set(cell->aggregates, aggregate, entry);
-  else
-    json_array_append(cell->repetitions, entry);
-  return true;
-}
-
-static const char *index_cells(results *file) {
-  const json_t *entries = json_object_get(file->root, "benchmarks");
-  const json_t *lists[] = {entries, json_object_get(file->vmlab, "untimed"),
-                           json_object_get(file->vmlab, "failures")};
-  if (!json_is_array(entries))
-    return "it has no \"benchmarks\" list, so it is not a result file";
-  if (file->vmlab && results_number(file->vmlab, "format") != RESULTS_FORMAT)
-    return "its format is not one that this version of vmlab reads";
-  size_t count = 0;
-  for (size_t list = 0; list < COUNT_OF(lists); list++)
-    count += json_array_size(lists[list]);
-  file->cells = allocate(count, sizeof *file->cells);
-  for (size_t list = 0; list < COUNT_OF(lists); list++)
-    for (size_t i = 0; i < json_array_size(lists[list]); i++)
-      if (!add_entry(file, json_array_get(lists[list], i)))
-        return "one of its benchmarks has no name";
-  return NULL;
-}
-
-bool results_from_json(json_t *root, results *file, vmlab_error *error) {
-  json_t *context = json_object_get(root, "context");
-  *file = (results){root, context, json_object_get(context, "vmlab"), .index = json_object()};
-  const char *problem = index_cells(file);
-  if (problem) {
-    vmlab_fail(error, VMLAB_MALFORMED, "%s", problem);
-    results_free(file);
-  }
-  return !problem;
-}
-
 // Takes over `packed`.
 static char *gunzip(const char *path, char *packed, size_t *size, vmlab_error *error) {
   process_options options = {(char *[]){"gzip", "-dc", NULL}, .input = packed, .input_size = *size};
@@ -128,21 +55,47 @@ static char *gunzip(const char *path, char *packed, size_t *size, vmlab_error *e
   return text;
 }
 
+// Google Benchmark copies bytes into its strings, so a host's or program's name may be in a legacy
+// code page. A byte that is not UTF-8 is read as Latin-1.
+static void mend_encoding(source *text) {
+  uint8_t *mended = allocate((2 * text->size) + 1, 1);
+  size_t size = 0;
+  for (size_t at = 0; at < text->size;) {
+    size_t length = results_character_length((const char *)text->bytes + at);
+    uint8_t byte = text->bytes[at];
+    if (length == 0 && byte >= 0x80) {
+      mended[size++] = 0xC0 | byte >> 6;
+      mended[size++] = byte & 0xBF;
+    } else {
+      memcpy(mended + size, text->bytes + at, length ? length : 1);
+      size += length ? length : 1;
+    }
+    at += length ? length : 1;
+  }
+  free(text->bytes);
+  *text = (source){.bytes = mended, .size = size};
+}
+
+// In UTF-8, whatever the file was saved in.
 static char *read_text(const char *path, size_t *size, vmlab_error *error) {
-  char *text = files_read(path, size);
-  if (!text) {
+  char *bytes = files_read(path, size);
+  if (!bytes)
     vmlab_fail(error, VMLAB_MISUSE, "cannot read %s: %s", path, strerror(errno));
+  else if (strncmp(bytes, "\x1F\x8B", 2) == 0)
+    bytes = gunzip(path, bytes, size, error);
+  if (!bytes)
+    return NULL;
+  source text = {.bytes = (uint8_t *)bytes, .size = *size};
+  bool changed = false;
+  vmlab_error cause;
+  if (!source_normalise_text(&text, &changed, &cause)) {
+    vmlab_fail(error, cause.status, "%s: %s", path, cause.message);
+    free(text.bytes);
     return NULL;
   }
-  if (strncmp(text, "\x1F\x8B", 2) == 0)
-    return gunzip(path, text, size, error);
-  bool is_wide = *size > 3 && (!text[0] || !text[1] || !text[2] || !text[3]);
-  if (!is_wide)
-    return text;
-  vmlab_fail(error, VMLAB_MALFORMED, "%s is binary or UTF-16; a result file is JSON in UTF-8",
-             path);
-  free(text);
-  return NULL;
+  mend_encoding(&text);
+  *size = text.size;
+  return (char *)text.bytes;
 }
 
 bool results_read(const char *path, results *file, vmlab_error *error) {
@@ -152,9 +105,8 @@ bool results_read(const char *path, results *file, vmlab_error *error) {
   if (!text)
     return false;
   blank_non_finite(text);
-  size_t mark = strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
   json_error_t syntax;
-  json_t *root = json_loadb(text + mark, size - mark, 0, &syntax);
+  json_t *root = json_loadb(text, size, 0, &syntax);
   free(text);
   vmlab_error cause;
   if (size == 0)
@@ -164,54 +116,4 @@ bool results_read(const char *path, results *file, vmlab_error *error) {
   else if (!results_from_json(root, file, &cause))
     vmlab_fail(error, cause.status, "%s: %s", path, cause.message);
   return file->root != NULL;
-}
-
-void results_free(results *file) {
-  for (size_t i = 0; i < file->count; i++) {
-    json_decref(file->cells[i].repetitions);
-    json_decref(file->cells[i].aggregates);
-  }
-  free(file->cells);
-  json_decref(file->index);
-  json_decref(file->root);
-  *file = (results){0};
-}
-
-static double nanoseconds_in(const char *unit) {
-  static const char *const units[] = {"ns", "us", "ms", "s"};
-  for (size_t i = 0; i < COUNT_OF(units); i++)
-    if (!unit || strcmp(unit, units[i]) == 0)
-      return pow(1000, (double)i);
-  return NAN;
-}
-
-double results_number(const json_t *entry, const char *key) {
-  const json_t *number = json_object_get(entry, key);
-  if (!json_is_number(number))
-    return NAN;
-  bool is_time = strcmp(key, "real_time") == 0 || strcmp(key, "cpu_time") == 0;
-  return json_number_value(number) * (is_time ? nanoseconds_in(text_of(entry, "time_unit")) : 1);
-}
-
-double *results_values(const result_cell *cell, const char *key, size_t *count) {
-  double *values = allocate(json_array_size(cell->repetitions), sizeof *values);
-  *count = 0;
-  for (size_t i = 0; i < json_array_size(cell->repetitions); i++) {
-    double value = results_number(json_array_get(cell->repetitions, i), key);
-    if (!isnan(value))
-      values[(*count)++] = value;
-  }
-  return values;
-}
-
-double results_median(const result_cell *cell, const char *key) {
-  size_t count = 0;
-  double *values = results_values(cell, key, &count);
-  double median = statistics_median(values, count);
-  free(values);
-  return median;
-}
-
-const char *results_source(const results *file, const char *counter_name) {
-  return text_of(json_object_get(file->vmlab, "sources"), counter_name);
 }

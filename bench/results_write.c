@@ -25,6 +25,18 @@ void results_set_counts(json_t *object, vmlab_counts counts) {
   results_set_number(object, "frame_accesses", (double)counts.frame_accesses);
 }
 
+size_t results_character_length(const char *text) {
+  if ((unsigned char)*text < 0x80)
+    return *text != 0;
+  for (size_t length = 2; length <= 4 && text[length - 1]; length++) {
+    json_t *valid = json_stringn(text, length);
+    json_decref(valid);
+    if (valid)
+      return length;
+  }
+  return 0;
+}
+
 json_t *results_text(const char *text) {
   json_t *string = json_string(text);
   if (string)

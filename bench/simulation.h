@@ -22,6 +22,8 @@ void simulation_run_all(harness *lab);
 extern const char simulation_description[];
 bool simulation_available(vmlab_error *error);
 void simulation_add_command(word_list *words, const char *dump_path); // up to the program's name
+void simulation_add_settings(word_list *words); // those that an outside command gets too
+char *simulation_escape_path(const char *path); // Valgrind expands '%' in the names of its files
 bool simulation_gives(const char *key);
 
 // Adds the counts that `dump` has under `label` to `facts`. False if it has none.

@@ -26,24 +26,36 @@ bool simulation_available(vmlab_error *error) {
   return false;
 }
 
-void simulation_add_command(word_list *words, const char *dump_path) {
+void simulation_add_settings(word_list *words) {
   static const char *const fixed[] = {
-      "valgrind", "--command-line-only=yes", "--quiet", "--vgdb=no", "--read-inline-info=no",
-      "--tool=callgrind", "--instr-atstart=no", "--cache-sim=yes", "--branch-sim=yes",
+      "--command-line-only=yes", "--quiet", "--vgdb=no", "--read-inline-info=no",
+      "--branch-sim=yes", "--separate-recs=1", "--dump-line=no", "--combine-dumps=yes",
       // One geometry on every machine, so that counts can be compared between them.
-      "--I1=32768,8,64", "--D1=32768,8,64", "--LL=8388608,16,64",
-      // Callgrind takes a tail call for a call, and would keep a frame for every dispatch. The flag
-      // must have no value: one would be read as the name of a function.
-      "--pop-on-jump", "--separate-recs=1", "--dump-line=no", "--combine-dumps=yes"};
+      "--I1=32768,8,64", "--D1=32768,8,64", "--LL=8388608,16,64"};
   for (size_t i = 0; i < COUNT_OF(fixed); i++)
     word_list_add(words, fixed[i]);
-  // Valgrind expands '%' in this name.
-  char *escaped = allocate((2 * strlen(dump_path)) + 1, 1);
-  for (char *to = escaped; *dump_path; dump_path++) {
-    *to++ = *dump_path;
-    if (*dump_path == '%')
+}
+
+char *simulation_escape_path(const char *path) {
+  char *escaped = allocate((2 * strlen(path)) + 1, 1);
+  for (char *to = escaped; *path; path++) {
+    *to++ = *path;
+    if (*path == '%')
       *to++ = '%';
   }
+  return escaped;
+}
+
+void simulation_add_command(word_list *words, const char *dump_path) {
+  word_list_add(words, "valgrind");
+  word_list_add(words, "--tool=callgrind");
+  simulation_add_settings(words);
+  word_list_add(words, "--instr-atstart=no");
+  word_list_add(words, "--cache-sim=yes");
+  // Callgrind takes a tail call for a call, and would keep a frame for every dispatch. The flag
+  // must have no value: one would be read as the name of a function.
+  word_list_add(words, "--pop-on-jump");
+  char *escaped = simulation_escape_path(dump_path);
   word_list_addf(words, "--callgrind-out-file=%s", escaped);
   free(escaped);
 }

@@ -150,12 +150,12 @@ static bool read_source(const char *path, source *file, bool *in_place, vmlab_er
   return identify_text(path, file, error);
 }
 
-bool source_load(const char *path, source *loaded, vmlab_error *error) {
+bool source_load(const char *path, uint64_t stack_size, source *loaded, vmlab_error *error) {
   bool in_place = false, done = read_source(path, loaded, &in_place, error);
   if (done && loaded->kind == SOURCE_WAT)
     done = source_assemble(path, loaded, error);
   else if (done && loaded->kind == SOURCE_C)
-    done = source_compile(path, loaded, in_place, NULL, error);
+    done = source_compile(path, loaded, in_place, NULL, stack_size, error);
   if (!done)
     source_free(loaded);
   return done;
@@ -189,7 +189,7 @@ bool source_build_native(const char *path, const char *executable, vmlab_error *
   bool in_place = false, done = read_source(path, &file, &in_place, error);
   if (done && file.kind != SOURCE_C)
     done = !vmlab_fail(error, VMLAB_MISUSE, "only a .c file has a native build");
-  done = done && source_compile(path, &file, in_place, executable, error);
+  done = done && source_compile(path, &file, in_place, executable, 0, error);
   source_free(&file);
   return done;
 }

@@ -14,7 +14,8 @@ typedef struct {
 
 // Reads a module, assembles text with wat2wasm, or compiles C with clang and wasi-libc. A tool's
 // own diagnostics go to standard error. The message of `error` does not repeat `path`.
-bool source_load(const char *path, source *loaded, vmlab_error *error);
+// A C file gets a stack of `stack_size` bytes, or for 0 that of a native program.
+bool source_load(const char *path, uint64_t stack_size, source *loaded, vmlab_error *error);
 void source_free(source *loaded);
 
 // The same for a file that must be Cascade's text.

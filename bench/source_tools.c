@@ -1,5 +1,6 @@
 #include "bench/source_tools.h"
 
+#include <inttypes.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,7 +17,7 @@ static const char *const guest_flags[] = {
     "--target=wasm32-wasi",
     "-Xclang", "-O2", // a plain -O2 would also run wasm-opt, but only where that is installed
     "-mbulk-memory", "-mnontrapping-fptoint",  // the defaults from clang 20 on
-    "-Wl,-z,stack-size=8388608,--strip-debug", // the stack of a native program, not 64 KiB
+    "-Wl,--stack-first,--strip-debug", // a stack that overflows then traps, and spares the data
     "-D_WASI_EMULATED_PROCESS_CLOCKS", "-lwasi-emulated-process-clocks",
     "-D_WASI_EMULATED_SIGNAL", "-lwasi-emulated-signal",
     "-D_WASI_EMULATED_MMAN", "-lwasi-emulated-mman",
@@ -154,7 +155,7 @@ static const char *explain_compiler_failure(const char *errors) {
 }
 
 bool source_compile(const char *path, source *file, bool in_place, const char *executable,
-                    vmlab_error *error) {
+                    uint64_t stack_size, vmlab_error *error) {
   const char *compiler = find_compiler(error);
   if (!compiler)
     return false;
@@ -166,7 +167,10 @@ bool source_compile(const char *path, source *file, bool in_place, const char *e
     add_words(&words, (const char *[]){"-O2", "-w", "-lm", "-o", executable, NULL});
   } else {
     const char *sysroot = getenv("VMLAB_SYSROOT");
+    enum { NATIVE_STACK = 8 << 20, STACK_ALIGNMENT = 16 };
     add_words(&words, guest_flags);
+    word_list_addf(&words, "-Wl,-z,stack-size=%" PRIu64,
+                   stack_size ? stack_size / STACK_ALIGNMENT * STACK_ALIGNMENT : NATIVE_STACK);
     add_words(&words, (const char *[]){"--sysroot", sysroot ? sysroot : "/usr", "-o", "-", NULL});
   }
   process_result result;

@@ -10,6 +10,6 @@ bool source_assemble(const char *path, source *file, vmlab_error *error);
 // With `in_place` the compiler reads `path` itself, and otherwise the text in `file`. With an
 // `executable` it writes that native program instead.
 bool source_compile(const char *path, source *file, bool in_place, const char *executable,
-                    vmlab_error *error);
+                    uint64_t stack_size, vmlab_error *error);
 
 #endif

@@ -24,11 +24,7 @@ const summary_row *summary_best_on(const summary *overview, size_t workload, int
 }
 
 estimate summary_cell(const result_cell *cell, const char *key) {
-  size_t count = 0;
-  double *values = cell ? results_values(cell, key, &count) : NULL;
-  estimate mean = values ? estimate_log_mean(values, count) : (estimate){NAN, NAN, 0};
-  free(values);
-  return mean;
+  return cell ? results_estimate(cell, key) : (estimate){NAN, NAN, 0};
 }
 
 estimate summary_cell_ratio(const result_cell *above, const result_cell *below, const char *key) {

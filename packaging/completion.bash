@@ -24,7 +24,7 @@ _vmlab_offer_value() {
       _vmlab_offer -W "$("$program" list 2>/dev/null)"
     elif [[ $choices ]]; then
       _vmlab_offer -W "$choices"
-    elif [[ $value == DIR ]]; then
+    elif [[ $value == DIR || $value == HOST* ]]; then
       _vmlab_offer_files -d
     elif [[ $value == FILE* || $value == VMLAB || $value == COMMAND ]]; then
       _vmlab_offer_files -f

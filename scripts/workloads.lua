@@ -1,6 +1,7 @@
 -- Builds each bundled C workload as a module and as a native program, and copies the Cascade ones.
 -- The flags are those with which bench/source_tools.c compiles a user's file, and do not change
--- with the variant.
+-- with the variant. Only --stack-first is missing: no workload comes near the end of its stack, and
+-- moving their data would change the digests in every stored result.
 
 local common = " -ffp-contract=off -std=gnu17 -Wall -Wextra -Werror "
 local guest = "--target=wasm32-wasi --sysroot=/usr -mbulk-memory -mnontrapping-fptoint " ..

@@ -144,6 +144,16 @@ static vmlab_status call_element(struct watch *watch, vmlab_error *error) {
 
 // ---- Requests ----
 
+static vmlab_status serve_bulk(const struct execution *execution, vmlab_error *error) {
+  const struct request *request = &execution->request;
+  enum trap trap = run_bulk(execution->instance, request->code, request->first, request->second,
+                            request->values);
+  vmlab_status status = trap_in(execution, trap, error);
+  if (trap == TRAP_MEMORY_BOUNDS)
+    error->offset = request->values[0].i32; // the destination
+  return status;
+}
+
 static vmlab_status serve(struct watch *watch, vmlab_error *error) {
   const struct execution *execution = watch->execution;
   const struct request *request = &execution->request;
@@ -162,9 +172,7 @@ static vmlab_status serve(struct watch *watch, vmlab_error *error) {
   case WASM_UNREACHABLE:
     return trap_in(execution, TRAP_UNREACHABLE, error);
   default:
-    return trap_in(
-        execution,
-        run_bulk(instance, request->code, request->first, request->second, request->values), error);
+    return serve_bulk(execution, error);
   }
 }
 
@@ -200,7 +208,9 @@ static vmlab_status run_watched(struct watch *watch, vmlab_value *results, vmlab
   switch (sigsetjmp(watch->escape, 0)) {
   case ESCAPE_FAULT:
     watch->in_guest = false;
-    return trap_in(watch->execution, TRAP_MEMORY_BOUNDS, error);
+    trap_in(watch->execution, TRAP_MEMORY_BOUNDS, error);
+    error->offset = watch->fault_address;
+    return VMLAB_TRAP;
   case ESCAPE_INTERRUPT:
     watch->in_guest = false;
     return fail_in(watch->execution, VMLAB_INTERRUPTED, "interrupted", error);

@@ -19,8 +19,10 @@ static bool is_guest_access(const struct watch *watch, const siginfo_t *info) {
 
 static void on_fault(int number, siginfo_t *info, void *context) {
   struct watch *watch = innermost;
-  if (is_guest_access(watch, info))
+  if (is_guest_access(watch, info)) {
+    watch->fault_address = (uintptr_t)info->si_addr - (uintptr_t)watch->execution->memory;
     siglongjmp(watch->escape, ESCAPE_FAULT);
+  }
   if (previous_action.sa_flags & SA_SIGINFO) {
     previous_action.sa_sigaction(number, info, context);
   } else if (previous_action.sa_handler != SIG_DFL && previous_action.sa_handler != SIG_IGN) {

@@ -14,6 +14,7 @@ struct watch {
   sigjmp_buf escape;
   struct execution *volatile execution;
   volatile bool in_guest, interrupted;
+  volatile size_t fault_address; // in the guest's memory
   unsigned host_float_mode;
   struct watch *outer;
 };

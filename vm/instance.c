@@ -190,3 +190,7 @@ const vmlab_function *vmlab_find_function(const vmlab_instance *instance, vmlab_
 const char *vmlab_function_signature(const vmlab_function *function) {
   return function->signature;
 }
+
+bool vmlab_has_start_function(const vmlab_instance *instance) {
+  return instance->module->has_start;
+}

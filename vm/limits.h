@@ -26,8 +26,8 @@ enum {
   LIMIT_VALUES_PER_BYTE = 4, // ...and this many more for each of its bytes
 
   LIMIT_CODE_BYTES = 1 << 30, // an encoded program: jumps are 32-bit offsets
-  LIMIT_STACK_BYTES = 8 << 20,
-  LIMIT_FRAME_SLOTS = 1 << 18, // a quarter of the stack
+  DEFAULT_STACK_BYTES = 8 << 20,
+  LIMIT_FRAME_SLOTS = 1 << 18, // a quarter of that
   LIMIT_HOST_NESTING = 200,    // calls into the guest from within host functions
 };
 

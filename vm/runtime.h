@@ -69,6 +69,7 @@ enum { STACK_SLACK_SLOTS = 64 };
 struct vmlab_store {
   int64_t fuel;
   vmlab_limits limits;
+  size_t stack_capacity; // in bytes; the limit may be lower
   vmlab_value *stack;
   vmlab_value *stack_top;   // where a call from the host starts
   vmlab_value *windows_end; // of a second stack as large, for register windows; it grows down

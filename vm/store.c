@@ -7,17 +7,19 @@
 #include <sys/mman.h>
 
 // The frames, their slack, and then the register windows.
-enum { MAPPED_BYTES = (2 * LIMIT_STACK_BYTES) + (STACK_SLACK_SLOTS * sizeof(vmlab_value)) };
+static size_t mapped_bytes(size_t stack_bytes) {
+  return (2 * stack_bytes) + (STACK_SLACK_SLOTS * sizeof(vmlab_value));
+}
 
 static const vmlab_limits highest_limits = {
-    .stack_bytes = LIMIT_STACK_BYTES,
     .memory_bytes = (size_t)LIMIT_MEMORY_PAGES * PAGE_BYTES,
     .table_elements = LIMIT_TABLE_ELEMENTS,
 };
 
-vmlab_store *vmlab_store_new(vmlab_error *error) {
-  vmlab_store *store = calloc(1, sizeof *store);
-  void *stack = store ? mmap(NULL, MAPPED_BYTES, PROT_READ | PROT_WRITE,
+vmlab_store *vmlab_store_new_with_stack(size_t stack_bytes, vmlab_error *error) {
+  size_t mapped = mapped_bytes(stack_bytes);
+  vmlab_store *store = stack_bytes < SIZE_MAX / 4 ? calloc(1, sizeof *store) : NULL;
+  void *stack = store ? mmap(NULL, mapped, PROT_READ | PROT_WRITE,
                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)
                       : MAP_FAILED;
   if (stack == MAP_FAILED) {
@@ -25,12 +27,17 @@ vmlab_store *vmlab_store_new(vmlab_error *error) {
     vmlab_fail(error, VMLAB_NO_MEMORY, "out of memory for a call stack");
     return NULL;
   }
-  (void)madvise(stack, MAPPED_BYTES, MADV_NOHUGEPAGE); // most calls touch a page or two
+  (void)madvise(stack, mapped, MADV_NOHUGEPAGE); // most calls touch a page or two
   store->stack = store->stack_top = stack;
-  store->windows_end = store->stack + MAPPED_BYTES / sizeof(vmlab_value);
+  store->windows_end = store->stack + mapped / sizeof(vmlab_value);
   store->limits = highest_limits;
+  store->limits.stack_bytes = store->stack_capacity = stack_bytes;
   store->fuel = INT64_MAX;
   return store;
+}
+
+vmlab_store *vmlab_store_new(vmlab_error *error) {
+  return vmlab_store_new_with_stack(DEFAULT_STACK_BYTES, error);
 }
 
 void vmlab_store_free(vmlab_store *store) {
@@ -44,7 +51,7 @@ void vmlab_store_free(vmlab_store *store) {
     next = definition->next;
     free(definition);
   }
-  munmap(store->stack, MAPPED_BYTES);
+  munmap(store->stack, mapped_bytes(store->stack_capacity));
   free(store);
 }
 
@@ -54,7 +61,7 @@ static void set_limit(size_t *limit, size_t wanted, size_t highest) {
 }
 
 void vmlab_set_limits(vmlab_store *store, vmlab_limits limits) {
-  set_limit(&store->limits.stack_bytes, limits.stack_bytes, highest_limits.stack_bytes);
+  set_limit(&store->limits.stack_bytes, limits.stack_bytes, store->stack_capacity);
   set_limit(&store->limits.memory_bytes, limits.memory_bytes, highest_limits.memory_bytes);
   set_limit(&store->limits.table_elements, limits.table_elements, highest_limits.table_elements);
 }

@@ -40,7 +40,7 @@ typedef enum {
 
 typedef struct {
   vmlab_status status;
-  size_t offset;     // where in the module's bytes loading stopped
+  size_t offset;     // where in the module's bytes loading stopped, or the address out of bounds
   int exit_code;     // for VMLAB_EXIT
   char message[256]; // a trap reads "CAUSE in function NAME"
 } vmlab_error;
@@ -120,6 +120,8 @@ typedef struct vmlab_function vmlab_function;
 
 // A store owns instances that may link to each other, their call stack and their fuel.
 vmlab_store *vmlab_store_new(vmlab_error *error);
+// The same, with another size of call stack than 8 MiB. Only the pages that calls reach are used.
+vmlab_store *vmlab_store_new_with_stack(size_t stack_bytes, vmlab_error *error);
 void vmlab_store_free(vmlab_store *store);
 
 // What the guests of a store may take, from now on. 0 leaves a limit as it is, and none can be
@@ -159,6 +161,9 @@ uint8_t *vmlab_memory(const vmlab_instance *instance, size_t *size);
 
 // The `size` bytes at a guest's `address`, or NULL unless all of them lie in its memory.
 uint8_t *vmlab_memory_at(const vmlab_instance *instance, uint32_t address, size_t size);
+
+// Whether the instance's module has a start function, which vmlab_instantiate has then run.
+bool vmlab_has_start_function(const vmlab_instance *instance);
 
 // Reads an exported global. False if there is none of that name.
 bool vmlab_read_global(const vmlab_instance *instance, vmlab_name name, vmlab_value *value);

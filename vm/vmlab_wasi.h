@@ -18,7 +18,7 @@ typedef void (*vmlab_output_sink)(void *data, int stream, const void *bytes, siz
 typedef struct {
   const char *const *arguments;   // the first is the program's name
   const char *const *environment; // NAME=VALUE
-  const char *const *directories; // the guest reaches files beneath these and no others
+  const char *const *directories; // HOST or HOST::GUEST; it reaches no other files
 
   bool replay_input; // standard input is `input`, not the process's own
   const void *input;
@@ -30,6 +30,10 @@ typedef struct {
   // Clocks advance by a fixed step on each read, and random bytes come from a fixed seed.
   bool virtual_world;
 } vmlab_wasi_options;
+
+// The name by which the guest knows an entry of `directories`: what follows its last "::", or the
+// whole entry if it has none or is itself the name of a file.
+const char *vmlab_wasi_directory_name(const char *entry);
 
 // Defines the WASI functions in `store`. Free the result after the store's last call.
 vmlab_wasi *vmlab_wasi_new(vmlab_store *store, const vmlab_wasi_options *options,

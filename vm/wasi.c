@@ -3,6 +3,7 @@
 
 #include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 typedef struct {
   wasi_state *state;
@@ -48,7 +49,9 @@ static vmlab_status call_handler(void *data, vmlab_instance *caller, vmlab_value
   const binding *bound = data;
   wasi_call call = {.state = bound->state, .arguments = values, .unstable = bound->unstable};
   call.memory = caller ? vmlab_memory(caller, &call.memory_size) : NULL;
-  values[0].i64 = wasi_error_code(bound->function->handler(&call));
+  uint64_t rights = bound->function->rights;
+  bool refused = rights && wasi_has_dropped(&call, 0, rights);
+  values[0].i64 = wasi_error_code(refused ? ERROR_NOT_CAPABLE : bound->function->handler(&call));
   return VMLAB_OK;
 }
 
@@ -92,10 +95,29 @@ static bool add_descriptor(wasi_state *state, wasi_descriptor descriptor, vmlab_
   return false;
 }
 
+const char *vmlab_wasi_directory_name(const char *entry) {
+  const char *name = entry;
+  for (const char *at = entry; (at = strstr(at, "::")); at++)
+    name = at + 2;
+  return name == entry || access(entry, F_OK) == 0 ? entry : name;
+}
+
+static bool preopen(wasi_state *state, const char *entry, vmlab_error *error) {
+  const char *name = vmlab_wasi_directory_name(entry);
+  char *path = strndup(entry, name == entry ? strlen(entry) : (size_t)(name - entry) - 2);
+  int host = path ? open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+  if (host < 0)
+    vmlab_fail(error, VMLAB_MISUSE, "cannot open the folder %s: %s", entry, strerror(errno));
+  free(path);
+  wasi_descriptor folder = {DESCRIPTOR_OWNED, host, RIGHTS_ALL & ~RIGHTS_OF_FILES_ONLY,
+                            .is_directory = true, .preopened_name = name};
+  return host >= 0 && add_descriptor(state, folder, error);
+}
+
 static bool open_descriptors(wasi_state *state, vmlab_error *error) {
   const vmlab_wasi_options *options = &state->options;
   for (int stream = 0; stream < 3; stream++) {
-    wasi_descriptor descriptor = {DESCRIPTOR_BORROWED, stream, RIGHTS_ALL, NULL};
+    wasi_descriptor descriptor = {DESCRIPTOR_BORROWED, stream, .rights = RIGHTS_ALL};
     descriptor.rights &= ~(uint64_t)(stream == 0 ? RIGHT_WRITE : RIGHT_READ | RIGHT_READ_DIRECTORY);
     if (stream == 0 && options->replay_input)
       descriptor.kind = DESCRIPTOR_REPLAYED;
@@ -104,15 +126,9 @@ static bool open_descriptors(wasi_state *state, vmlab_error *error) {
     if (!add_descriptor(state, descriptor, error))
       return false;
   }
-  for (const char *const *name = options->directories; name && *name; name++) {
-    int host = open(*name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (host < 0) {
-      vmlab_fail(error, VMLAB_MISUSE, "cannot open the folder %s: %s", *name, strerror(errno));
+  for (const char *const *entry = options->directories; entry && *entry; entry++)
+    if (!preopen(state, *entry, error))
       return false;
-    }
-    if (!add_descriptor(state, (wasi_descriptor){DESCRIPTOR_OWNED, host, RIGHTS_ALL, *name}, error))
-      return false;
-  }
   return true;
 }
 

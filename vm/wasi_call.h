@@ -12,12 +12,36 @@
 enum { ERROR_NOT_CAPABLE = 1000 };
 
 enum {
+  RIGHT_SYNC_DATA = 1 << 0,
   RIGHT_READ = 1 << 1,
   RIGHT_SEEK = 1 << 2,
+  RIGHT_SET_FLAGS = 1 << 3,
+  RIGHT_SYNC = 1 << 4,
   RIGHT_TELL = 1 << 5,
   RIGHT_WRITE = 1 << 6,
+  RIGHT_ADVISE = 1 << 7,
+  RIGHT_ALLOCATE = 1 << 8,
+  RIGHT_PATH_CREATE_DIRECTORY = 1 << 9,
+  RIGHT_PATH_CREATE_FILE = 1 << 10,
+  RIGHT_PATH_LINK_SOURCE = 1 << 11,
+  RIGHT_PATH_LINK_TARGET = 1 << 12,
+  RIGHT_PATH_OPEN = 1 << 13,
   RIGHT_READ_DIRECTORY = 1 << 14,
+  RIGHT_PATH_READ_LINK = 1 << 15,
+  RIGHT_PATH_RENAME_SOURCE = 1 << 16,
+  RIGHT_PATH_RENAME_TARGET = 1 << 17,
+  RIGHT_PATH_GET_STATUS = 1 << 18,
+  RIGHT_PATH_SET_SIZE = 1 << 19,
+  RIGHT_PATH_SET_TIMES = 1 << 20,
+  RIGHT_GET_STATUS = 1 << 21,
+  RIGHT_SET_SIZE = 1 << 22,
+  RIGHT_SET_TIMES = 1 << 23,
+  RIGHT_PATH_SYMLINK = 1 << 24,
+  RIGHT_PATH_REMOVE_DIRECTORY = 1 << 25,
+  RIGHT_PATH_UNLINK = 1 << 26,
   RIGHTS_ALL = (1 << 29) - 1,
+  RIGHTS_OF_FILES_ONLY =
+      RIGHT_READ | RIGHT_WRITE | RIGHT_SEEK | RIGHT_TELL | RIGHT_ALLOCATE | RIGHT_SET_SIZE,
 };
 
 enum { NANOSECONDS_A_SECOND = 1000000000 };
@@ -33,8 +57,12 @@ typedef enum {
 typedef struct {
   descriptor_kind kind;
   int host;
-  uint64_t rights;
+  uint64_t rights; // that it was opened with
+  bool is_directory;
   const char *preopened_name; // NULL unless it is one of options.directories
+  // Given up through fd_fdstat_set_rights, for itself and for what is opened through it. Toolchains
+  // differ in the rights that they ask for, so beyond reading and writing only these are refused.
+  uint64_t dropped_rights, dropped_inherited_rights;
 } wasi_descriptor;
 
 typedef struct {
@@ -58,6 +86,7 @@ typedef struct {
   const char *name; // NULL ends a list
   const char *signature;
   int (*handler)(const wasi_call *call);
+  uint64_t rights; // that it needs of the descriptor in its first argument
 } wasi_function;
 
 extern const wasi_function wasi_process_functions[], wasi_time_functions[],
@@ -115,6 +144,11 @@ wasi_descriptor *wasi_descriptor_at(const wasi_state *state, uint32_t number);
 // The same, for the number in an argument.
 static inline wasi_descriptor *wasi_descriptor_of(const wasi_call *call, int argument) {
   return wasi_descriptor_at(call->state, wasi_u32(call, argument));
+}
+
+static inline bool wasi_has_dropped(const wasi_call *call, int argument, uint64_t rights) {
+  const wasi_descriptor *descriptor = wasi_descriptor_of(call, argument);
+  return descriptor && (descriptor->dropped_rights & rights);
 }
 
 // The host's descriptor for an argument, or -1 (so that the system call fails with EBADF) unless

@@ -110,6 +110,17 @@ static uint32_t guest_flags(const wasi_descriptor *descriptor) {
   return result;
 }
 
+static uint64_t own_rights(const wasi_descriptor *descriptor, mode_t mode) {
+  // A guest's isatty looks for a character device that cannot seek.
+  bool terminal = S_ISCHR(mode) && isatty(descriptor->host);
+  return descriptor->rights & ~descriptor->dropped_rights &
+         ~(uint64_t)(terminal ? RIGHT_SEEK | RIGHT_TELL : 0);
+}
+
+static uint64_t inherited_rights(const wasi_descriptor *descriptor, mode_t mode) {
+  return S_ISDIR(mode) ? RIGHTS_ALL & ~descriptor->dropped_inherited_rights : 0;
+}
+
 static int fd_fdstat_get(const wasi_call *call) {
   const wasi_descriptor *descriptor = wasi_descriptor_of(call, 0);
   uint8_t *result = wasi_bytes(call, 1, 24);
@@ -119,13 +130,25 @@ static int fd_fdstat_get(const wasi_call *call) {
   int error = wasi_stat_descriptor(call->state, descriptor, &status);
   if (error)
     return error;
-  // A guest's isatty looks for a character device that cannot seek.
-  bool terminal = S_ISCHR(status.st_mode) && isatty(descriptor->host);
   wasi_store(result, 2, wasi_file_type(status.st_mode));
   wasi_store(result + 2, 6, guest_flags(descriptor));
-  wasi_store(result + 8, 8,
-             descriptor->rights & ~(uint64_t)(terminal ? RIGHT_SEEK | RIGHT_TELL : 0));
-  wasi_store(result + 16, 8, S_ISDIR(status.st_mode) ? RIGHTS_ALL : 0);
+  wasi_store(result + 8, 8, own_rights(descriptor, status.st_mode));
+  wasi_store(result + 16, 8, inherited_rights(descriptor, status.st_mode));
+  return 0;
+}
+
+static int fd_fdstat_set_rights(const wasi_call *call) {
+  wasi_descriptor *descriptor = wasi_descriptor_of(call, 0);
+  struct stat status;
+  int error = wasi_stat_descriptor(call->state, descriptor, &status);
+  if (error)
+    return error;
+  uint64_t own = own_rights(descriptor, status.st_mode);
+  uint64_t inherited = inherited_rights(descriptor, status.st_mode);
+  if ((wasi_u64(call, 1) & ~own) || (wasi_u64(call, 2) & ~inherited))
+    return ERROR_NOT_CAPABLE;
+  descriptor->dropped_rights |= own & ~wasi_u64(call, 1);
+  descriptor->dropped_inherited_rights |= inherited & ~wasi_u64(call, 2);
   return 0;
 }
 
@@ -136,11 +159,12 @@ static int fd_fdstat_set_flags(const wasi_call *call) {
 }
 
 const wasi_function wasi_descriptor_functions[] = {
-    {"fd_close", "i:i", fd_close},
-    {"fd_renumber", "ii:i", fd_renumber},
-    {"fd_prestat_get", "ii:i", fd_prestat_get},
-    {"fd_prestat_dir_name", "iii:i", fd_prestat_dir_name},
-    {"fd_fdstat_get", "ii:i", fd_fdstat_get},
-    {"fd_fdstat_set_flags", "ii:i", fd_fdstat_set_flags},
+    {"fd_close", "i:i", fd_close, 0},
+    {"fd_renumber", "ii:i", fd_renumber, 0},
+    {"fd_prestat_get", "ii:i", fd_prestat_get, 0},
+    {"fd_prestat_dir_name", "iii:i", fd_prestat_dir_name, 0},
+    {"fd_fdstat_get", "ii:i", fd_fdstat_get, 0},
+    {"fd_fdstat_set_flags", "ii:i", fd_fdstat_set_flags, RIGHT_SET_FLAGS},
+    {"fd_fdstat_set_rights", "iII:i", fd_fdstat_set_rights, 0},
     {0},
 };

@@ -95,17 +95,16 @@ static int refuse_socket(const wasi_call *call) {
 }
 
 const wasi_function wasi_process_functions[] = {
-    {"args_sizes_get", "ii:i", args_sizes_get},
-    {"args_get", "ii:i", args_get},
-    {"environ_sizes_get", "ii:i", environ_sizes_get},
-    {"environ_get", "ii:i", environ_get},
-    {"random_get", "ii:i", random_get},
-    {"sched_yield", ":i", succeed},
-    {"proc_raise", "i:i", refuse},
-    {"fd_fdstat_set_rights", "iII:i", refuse},
-    {"sock_accept", "iii:i", refuse_socket},
-    {"sock_recv", "iiiiii:i", refuse_socket},
-    {"sock_send", "iiiii:i", refuse_socket},
-    {"sock_shutdown", "ii:i", refuse_socket},
+    {"args_sizes_get", "ii:i", args_sizes_get, 0},
+    {"args_get", "ii:i", args_get, 0},
+    {"environ_sizes_get", "ii:i", environ_sizes_get, 0},
+    {"environ_get", "ii:i", environ_get, 0},
+    {"random_get", "ii:i", random_get, 0},
+    {"sched_yield", ":i", succeed, 0},
+    {"proc_raise", "i:i", refuse, 0},
+    {"sock_accept", "iii:i", refuse_socket, 0},
+    {"sock_recv", "iiiiii:i", refuse_socket, 0},
+    {"sock_send", "iiiii:i", refuse_socket, 0},
+    {"sock_shutdown", "ii:i", refuse_socket, 0},
     {0},
 };

@@ -72,7 +72,7 @@ static int descend(walk *way, const char *name) {
 }
 
 // Ends with the last component in `place`, and its directory innermost in `way`.
-static int walk_path(walk *way, bool follow, wasi_place *place) {
+static int walk_path(walk *way, link_rule rule, wasi_place *place) {
   for (;;) {
     int error = take_component(way, place);
     if (error)
@@ -83,11 +83,14 @@ static int walk_path(walk *way, bool follow, wasi_place *place) {
       close(way->directories[way->depth--]);
       place->name[1] = 0;
     }
+    bool is_last = way->rest[strspn(way->rest, "/")] == 0;
+    if (is_last && rule == LINK_IS_THE_ENTRY)
+      return 0;
     char target[PATH_MAX];
     ssize_t length = -1;
-    if (follow || place->trailing_slash)
+    if (rule == LINK_IS_FOLLOWED || place->trailing_slash)
       length = readlinkat(way->directories[way->depth], place->name, target, sizeof target);
-    if (length < 0 && way->rest[strspn(way->rest, "/")] == 0)
+    if (length < 0 && is_last)
       return 0;
     error = length < 0 ? descend(way, place->name) : splice_link(way, target, (size_t)length);
     if (error)
@@ -95,16 +98,19 @@ static int walk_path(walk *way, bool follow, wasi_place *place) {
   }
 }
 
-static int settle(int directory, wasi_place *place) {
+static int settle(int directory, link_rule rule, wasi_place *place) {
   struct stat status;
-  if (place->trailing_slash && fstatat(directory, place->name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
-      !S_ISDIR(status.st_mode))
+  if (place->trailing_slash && rule == LINK_IS_THE_ENTRY)
+    memcpy(place->name + strlen(place->name), "/", sizeof "/");
+  else if (place->trailing_slash &&
+           fstatat(directory, place->name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+           !S_ISDIR(status.st_mode))
     return ENOTDIR;
   place->directory = fcntl(directory, F_DUPFD_CLOEXEC, 0);
   return wasi_outcome(place->directory);
 }
 
-int wasi_resolve(const wasi_call *call, int directory_argument, int path_argument, bool follow,
+int wasi_resolve(const wasi_call *call, int directory_argument, int path_argument, link_rule rule,
                  wasi_place *place) {
   place->directory = -1;
   walk way = {.directories = {wasi_owned(call, directory_argument)}};
@@ -116,9 +122,9 @@ int wasi_resolve(const wasi_call *call, int directory_argument, int path_argumen
   if (way.path[0] == '/')
     return ERROR_NOT_CAPABLE;
   way.rest = way.path;
-  error = walk_path(&way, follow, place);
+  error = walk_path(&way, rule, place);
   if (!error)
-    error = settle(way.directories[way.depth], place);
+    error = settle(way.directories[way.depth], rule, place);
   while (way.depth > 0)
     close(way.directories[way.depth--]);
   return error;

@@ -71,7 +71,7 @@ static int fd_filestat_get(const wasi_call *call) {
 
 static int path_filestat_get(const wasi_call *call) {
   wasi_place place;
-  int error = wasi_resolve(call, 0, 2, wasi_u32(call, 1) & LOOKUP_FOLLOW, &place);
+  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &place);
   if (error)
     return error;
   struct stat status;
@@ -103,7 +103,7 @@ static int path_filestat_set_times(const wasi_call *call) {
   if (!read_times(call, 4, times))
     return EINVAL;
   wasi_place place;
-  int error = wasi_resolve(call, 0, 2, wasi_u32(call, 1) & LOOKUP_FOLLOW, &place);
+  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &place);
   if (error)
     return error;
   error = wasi_outcome(utimensat(place.directory, place.name, times, AT_SYMLINK_NOFOLLOW));
@@ -149,10 +149,10 @@ static int fd_readdir(const wasi_call *call) {
 }
 
 const wasi_function wasi_status_functions[] = {
-    {"fd_filestat_get", "ii:i", fd_filestat_get},
-    {"path_filestat_get", "iiiii:i", path_filestat_get},
-    {"fd_filestat_set_times", "iIIi:i", fd_filestat_set_times},
-    {"path_filestat_set_times", "iiiiIIi:i", path_filestat_set_times},
-    {"fd_readdir", "iiiIi:i", fd_readdir},
+    {"fd_filestat_get", "ii:i", fd_filestat_get, RIGHT_GET_STATUS},
+    {"path_filestat_get", "iiiii:i", path_filestat_get, RIGHT_PATH_GET_STATUS},
+    {"fd_filestat_set_times", "iIIi:i", fd_filestat_set_times, RIGHT_SET_TIMES},
+    {"path_filestat_set_times", "iiiiIIi:i", path_filestat_set_times, RIGHT_PATH_SET_TIMES},
+    {"fd_readdir", "iiiIi:i", fd_readdir, RIGHT_READ_DIRECTORY},
     {0},
 };

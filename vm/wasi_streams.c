@@ -64,6 +64,8 @@ static ssize_t transfer_on_host(int host, const transfer *job) {
 
 static int run_transfer(const wasi_call *call, bool writing, const uint64_t *offset) {
   const wasi_descriptor *descriptor = wasi_descriptor_of(call, 0);
+  if (descriptor && descriptor->is_directory && !writing)
+    return EISDIR;
   if (!descriptor || !(descriptor->rights & (writing ? RIGHT_WRITE : RIGHT_READ)))
     return EBADF;
   if (offset && descriptor->kind == DESCRIPTOR_SINK)
@@ -110,7 +112,7 @@ static off_t seek_replayed(wasi_state *state, int64_t offset, int whence) {
 
 static int seek(const wasi_call *call, int64_t offset, int whence, uint8_t *result) {
   const wasi_descriptor *descriptor = wasi_descriptor_of(call, 0);
-  if (!descriptor)
+  if (!descriptor || descriptor->is_directory)
     return EBADF;
   if (!result)
     return EFAULT;
@@ -158,16 +160,16 @@ static int fd_filestat_set_size(const wasi_call *call) {
 }
 
 const wasi_function wasi_stream_functions[] = {
-    {"fd_read", "iiii:i", fd_read},
-    {"fd_write", "iiii:i", fd_write},
-    {"fd_pread", "iiiIi:i", fd_pread},
-    {"fd_pwrite", "iiiIi:i", fd_pwrite},
-    {"fd_seek", "iIii:i", fd_seek},
-    {"fd_tell", "ii:i", fd_tell},
-    {"fd_sync", "i:i", fd_sync},
-    {"fd_datasync", "i:i", fd_sync},
-    {"fd_advise", "iIIi:i", fd_advise},
-    {"fd_allocate", "iII:i", fd_allocate},
-    {"fd_filestat_set_size", "iI:i", fd_filestat_set_size},
+    {"fd_read", "iiii:i", fd_read, RIGHT_READ},
+    {"fd_write", "iiii:i", fd_write, RIGHT_WRITE},
+    {"fd_pread", "iiiIi:i", fd_pread, RIGHT_READ | RIGHT_SEEK},
+    {"fd_pwrite", "iiiIi:i", fd_pwrite, RIGHT_WRITE | RIGHT_SEEK},
+    {"fd_seek", "iIii:i", fd_seek, RIGHT_SEEK},
+    {"fd_tell", "ii:i", fd_tell, RIGHT_TELL},
+    {"fd_sync", "i:i", fd_sync, RIGHT_SYNC},
+    {"fd_datasync", "i:i", fd_sync, RIGHT_SYNC_DATA},
+    {"fd_advise", "iIIi:i", fd_advise, RIGHT_ADVISE},
+    {"fd_allocate", "iII:i", fd_allocate, RIGHT_ALLOCATE},
+    {"fd_filestat_set_size", "iI:i", fd_filestat_set_size, RIGHT_SET_SIZE},
     {0},
 };

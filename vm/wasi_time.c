@@ -135,8 +135,8 @@ static int poll_oneoff(const wasi_call *call) {
 }
 
 const wasi_function wasi_time_functions[] = {
-    {"clock_time_get", "iIi:i", clock_time_get},
-    {"clock_res_get", "ii:i", clock_res_get},
-    {"poll_oneoff", "iiii:i", poll_oneoff},
+    {"clock_time_get", "iIi:i", clock_time_get, 0},
+    {"clock_res_get", "ii:i", clock_res_get, 0},
+    {"poll_oneoff", "iiii:i", poll_oneoff, 0},
     {0},
 };

@@ -130,7 +130,8 @@ def test_unlike_files_are_refused_unless_forced(compare, change, reason):
 def test_plain_files_from_other_machines_are_refused(compare):
     cells = runs("b", "cpu_time", [5])
     compare(plain(cells), plain(cells, mhz_per_cpu=3010, num_cpus=2.0), status=0)
-    assert "MHz" in compare(plain(cells), plain(cells, mhz_per_cpu=2000), status=2)
+    compare(plain(cells), plain(cells, mhz_per_cpu=2000), status=0)
+    assert "CPU count" in compare(plain(cells), plain(cells, num_cpus=4), status=2)
     assert "source" in compare(plain(cells), ours(cells), status=2)
     assert "times only" in compare(plain(cells), plain(cells), "--metric=dispatches", status=2)
 
@@ -153,6 +154,74 @@ def test_single_runs_are_judged_with_a_warning(compare):
     output = compare(plain(runs("b/real_time", "real_time", [10], cpu_time=1)),
                      plain(runs("b/real_time", "real_time", [15], cpu_time=1)), status=1)
     assert "+50.00%" in output and "may be noise" in output
+
+
+def skipped(name):
+    return runs(name, "cpu_time", [0], skipped=True, skip_message="needs a GPU")
+
+
+def test_skipped_benchmarks(compare):
+    timed = runs("a", "cpu_time", around(5))
+    both = plain(timed, skipped("b"))
+    ran = plain(timed, runs("b", "cpu_time", around(5)))
+    assert "skipped: on both sides: needs a GPU" in compare(both, both, status=0)
+    assert "the new side skipped it" in compare(ran, both, status=1)
+    compare(both, ran, status=1)
+    compare(both, ran, "--allow-new", status=0)
+    assert "nothing was compared" in compare(plain(skipped("b")), plain(skipped("b")), status=1)
+
+
+def test_new_and_removed_benchmarks(compare):
+    kept, other = (runs(name, "cpu_time", around(5)) for name in ("a", "b"))
+    assert "--allow-new" in compare(plain(kept), plain(kept, other), status=1)
+    assert "1 skipped" in compare(plain(kept), plain(kept, other), "--allow-new", status=0)
+    crashed = runs("b", "cpu_time", [0], error_occurred=True)
+    compare(plain(kept), plain(kept, crashed), "--allow-new", status=1)
+    assert "--except" in compare(plain(kept, other), plain(kept), "--allow-new", status=1)
+    compare(plain(kept, other), plain(kept), "--except=x", "--except=b", status=0)
+    compare(plain(kept), plain(kept), "--except=*", status=2)
+
+
+@pytest.mark.parametrize("indexed", [True, False])
+def test_benchmarks_of_one_name_are_kept_apart(compare, indexed):
+    def family(index, centre):
+        return [{**entry, "repetition_index": i, **({"family_index": index} if indexed else {})}
+                for i, entry in enumerate(runs("b", "cpu_time", around(centre)))]
+
+    base = plain(family(0, 10), family(1, 1000), family(2, 1000))
+    new = [family(0, 30), family(1, 1000), family(2, 1000)]
+    output = compare(base, plain(*(reversed(new) if indexed else new)), status=1)
+    assert "+200.00%" in output and "b #3" in output and "2 passed" in output
+
+
+@pytest.mark.parametrize("base_share, new_share, real, status", [
+    (0.01, 0.01, 300, 1), (0.01, 0.01, 100, 0), (1, 0.01, 300, 1), (0.5, 1, 100, 1),
+])
+def test_work_on_other_threads(compare, base_share, new_share, real, status):
+    def side(centre, cpu):
+        return plain([{**entry, "cpu_time": entry["real_time"] * cpu / centre}
+                      for entry in runs("b", "real_time", around(centre))])
+
+    compare(side(100, 100 * base_share), side(real, 100 * new_share), status=status)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
+def test_every_encoding_is_read(vmlab, tmp_path, encoding):
+    text = json.dumps(plain(runs("caf\u00e9", "cpu_time", around(5))), ensure_ascii=False, indent=1)
+    (tmp_path / "a.json").write_text(text)
+    (tmp_path / "b.json").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert "1 passed" in vmlab("compare", "a.json", "b.json").stdout
+    assert "caf\u00e9" in vmlab("report", "--format=md", "b.json").stdout
+
+
+def test_aggregates_are_reported_and_fits_are_not(vmlab, write):
+    fit = [{"name": f"fit_{kind}", "run_name": "fit", "aggregate_name": kind}
+           for kind in ("BigO", "RMS")]
+    write("a.json", json.dumps(plain(aggregates(2, 0.02), fit)))
+    text = vmlab("report", "--format=md", "a.json").stdout
+    assert "| b | 2000.0 | \u00b10.7% |" in text and "| 10 |" in text and "fit" not in text
+    assert vmlab("report", "--format=csv", "a.json").stdout.splitlines()[1:] == [
+        "a.json,b,,,,,,,,10,,,,2000"]
 
 
 def test_reports(compare, tmp_path):

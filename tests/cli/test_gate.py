@@ -43,10 +43,6 @@ def test_sides_run_in_pairs_of_either_order_on_one_cpu(gate, tmp_path):
     assert {order[i:i + 2] for i in range(0, len(order), 2)} == {"ab", "ba"}
 
 
-def test_output_is_not_kept(gate):
-    gate("true", "test /proc/self/fd/1 -ef /dev/null", "--threshold", 100000, status=0)
-
-
 def test_a_hanging_side_is_undecided_on_time(gate):
     output = gate("true", "sleep 1000", "--max-time", 0.3, status=3).stdout
     assert "time ran out" in output

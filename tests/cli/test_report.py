@@ -146,7 +146,7 @@ def test_the_default_files_and_gzip(vmlab, tmp_path):
     (b"{", [], "not JSON"),
     (b"{}", [], "not a result file"),
     (b"\x1f\x8bbroken", [], "cannot unpack"),
-    ("{}".encode("utf-16"), [], "UTF-16"),
+    ("{}".encode("utf-16")[:-1], [], "broken UTF-16"),
     (b'{"benchmarks": []}', ["-o", "out.pdf"], ".html, .md"),
     (b'{"benchmarks": []}', ["-o", "out.svg"], "one file from bench"),
     (b'{"benchmarks": []}', ["-o", "in.json", "--format=md"], "overwrite"),

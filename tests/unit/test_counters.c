@@ -6,12 +6,16 @@
 
 #include <cmocka.h>
 #include <errno.h>
+#include <linux/perf_event.h>
 #include <math.h>
 #include <sched.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 
 #include "bench/cpu.h"
+#include "bench/files.h"
 #include "bench/process.h"
 #include "bench/results.h"
 #include "bench/simulation.h"
@@ -96,6 +100,66 @@ static void injected_readings_are_absent_or_scaled(void **state) {
     assert_true(isnan(never_ran.values[i]) && isnan(cut_short.values[i]));
 }
 
+static void write_attribute(const char *devices, const char *pmu, const char *name,
+                            const char *text) {
+  char *folder = format_text("%s/%s", devices, pmu);
+  char *path = format_text("%s/%s", folder, name);
+  vmlab_error error;
+  mkdir(folder, S_IRWXU);
+  assert_true(files_write(path, text, strlen(text), &error));
+  free(path);
+  free(folder);
+}
+
+static void events_suit_the_processor(void **state) {
+  (void)state;
+  vmlab_error error;
+  char *devices = files_make_scratch(&error);
+  counter_event events[COUNTER_COUNT];
+  counters_events_for(devices, 0, true, events);
+  assert_int_equal(events[COUNTER_CYCLES].config, PERF_COUNT_HW_CPU_CYCLES);
+  assert_int_equal(events[COUNTER_ICACHE_MISSES].type, PERF_TYPE_RAW);
+  assert_int_equal(events[COUNTER_ICACHE_MISSES].config, 0x1060);
+
+  write_attribute(devices, "cpu_core", "cpus", "0-7,20\n");
+  write_attribute(devices, "cpu_core", "type", "4\n");
+  write_attribute(devices, "cpu_atom", "cpus", "8-19\n");
+  write_attribute(devices, "cpu_atom", "type", "10\n");
+  const int pmu_of_cpu[][2] = {{0, 4}, {7, 4}, {8, 10}, {19, 10}, {20, 4}};
+  for (size_t i = 0; i < COUNT_OF(pmu_of_cpu); i++) {
+    counters_events_for(devices, pmu_of_cpu[i][0], false, events);
+    assert_int_equal(events[COUNTER_ICACHE_MISSES].type, PERF_TYPE_HW_CACHE);
+    for (int member = 0; member < COUNTER_COUNT; member++)
+      assert_int_equal(events[member].config >> 32, pmu_of_cpu[i][1]);
+  }
+  files_remove_scratch(devices);
+}
+
+static void a_counter_that_stays_at_zero_is_no_member(void **state) {
+  (void)state;
+  software_group();
+  counter_event events[COUNTER_COUNT];
+  memcpy(events, software_events, sizeof events);
+  events[COUNTER_INSTRUCTIONS].config = PERF_COUNT_SW_DUMMY;
+  counter_group group;
+  vmlab_error error;
+  assert_true(counters_probe(&group, events, &error));
+  assert_false(group.member[COUNTER_INSTRUCTIONS]);
+  assert_true(group.member[COUNTER_BRANCH_MISSES]);
+}
+
+static void a_failed_spawn_has_no_reading(void **state) {
+  (void)state;
+  counter_group group = software_group();
+  counters_start(&group, COUNT_NEXT_CHILD);
+  process_result result;
+  vmlab_error error;
+  assert_false(
+      process_run(&(process_options){.words = (char *[]){"/no/such", NULL}}, &result, &error));
+  fault_pages();
+  assert_true(isnan(counters_stop(&group).values[COUNTER_CYCLES]));
+}
+
 static void pinning_holds_until_it_is_undone(void **state) {
   (void)state;
   size_t before = cpu_allowed_count();
@@ -133,6 +197,9 @@ int main(void) {
       cmocka_unit_test(a_child_is_counted_without_its_parent),
       cmocka_unit_test(a_leader_that_does_not_open_fails_the_group),
       cmocka_unit_test(injected_readings_are_absent_or_scaled),
+      cmocka_unit_test(events_suit_the_processor),
+      cmocka_unit_test(a_counter_that_stays_at_zero_is_no_member),
+      cmocka_unit_test(a_failed_spawn_has_no_reading),
       cmocka_unit_test(pinning_holds_until_it_is_undone),
       cmocka_unit_test(callgrind_totals_are_read_by_label_and_name),
   };

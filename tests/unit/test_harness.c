@@ -50,7 +50,7 @@ static void write_module(const char *path, const char *body) {
 
 static void break_engine(size_t index, const char *body) {
   write_module("wrong.wat", body);
-  wrong_module = guest_load_module("wrong.wat");
+  wrong_module = guest_load_module("wrong.wat", 0);
   wrong_engine = vmlab_engine_at(index);
 }
 
@@ -162,7 +162,7 @@ static void the_native_build_exposes_an_engine_that_runs_alone(void **state) {
   bundled_workloads bundle;
   vmlab_error error;
   assert_true(workloads_load(&bundle, &error));
-  wrong_module = guest_load_module(workloads_find(&bundle, "sieve")->module_path);
+  wrong_module = guest_load_module(workloads_find(&bundle, "sieve")->module_path, 0);
   wrong_engine = vmlab_engine_at(0);
   workloads_free(&bundle);
   assert_int_equal(bench(1, (char *[]){"--counters=time", "calls", "--", "3", NULL}),

@@ -42,7 +42,7 @@ static outcome run_unbroken(const vmlab_module *module, guest_setup setup) {
 }
 
 static void check_workload(const bundled_workload *workload, const vmlab_engine *engine) {
-  vmlab_module *module = guest_load_module(workload->module_path);
+  vmlab_module *module = guest_load_module(workload->module_path, 0);
   guest_setup setup = GUEST_DEFAULTS;
   word_list_add(&setup.arguments, workload->name);
   word_list_add(&setup.arguments, workload->small_argument);

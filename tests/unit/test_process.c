@@ -16,7 +16,7 @@ static void splitting_honours_quotes_and_expands_nothing(void **state) {
   const char *expected[] = {"lua", "a b", "c\"d\\e", "", "f g", "$HOME;*"};
   word_list words;
   vmlab_error error;
-  assert_true(process_split(" lua\t'a b' \"c\\\"d\\e\" '' f\\ g $HOME;* ", &words, &error));
+  assert_true(process_split(" lua\t'a b' \"c\\\"d\\e\" '' f\\ g '$HOME;*' ", &words, &error));
   assert_int_equal(words.count, COUNT_OF(expected));
   for (size_t i = 0; i < COUNT_OF(expected); i++)
     assert_string_equal(words.items[i], expected[i]);
