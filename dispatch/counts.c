@@ -1,6 +1,6 @@
 // Adds up what the counting loop saw.
 #include "dispatch/engine.h"
-#include "vm/runtime.h"
+#include "vm/runtime/runtime.h"
 
 vmlab_instruction_count vmlab_count_instruction(const vmlab_instance *instance, size_t index) {
   if (!instance->program->sites)

@@ -1,7 +1,7 @@
 // Lists a program by reading its stream back, so that the listing shows what an engine will see.
 #include "dispatch/engine.h"
-#include "vm/front_end.h"
-#include "vm/instruction.h"
+#include "vm/code/front_end.h"
+#include "vm/module/instruction.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 #include "dispatch/encoder.h"
 
-#include "vm/limits.h"
+#include "vm/base/limits.h"
 
 #include <stdlib.h>
 

@@ -3,8 +3,8 @@
 #define DISPATCH_ENGINE_H
 
 #include "dispatch/layout.h"
-#include "vm/program.h"
-#include "vm/vmlab_claims.h"
+#include "vm/include/vmlab_claims.h"
+#include "vm/runtime/program.h"
 
 struct encoder;
 

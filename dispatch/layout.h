@@ -3,7 +3,7 @@
 #ifndef DISPATCH_LAYOUT_H
 #define DISPATCH_LAYOUT_H
 
-#include "vm/code.h"
+#include "vm/code/code.h"
 
 #include <string.h>
 

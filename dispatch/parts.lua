@@ -4,7 +4,7 @@
 MODELS = { "reg3", "stack", "sse", "avx", "fast", "cascade", "finvil", "bcmm" }
 
 -- The folders of stacks/ that several models build on.
-MODEL_PARTS = { "control", "one_address", "simd" }
+MODEL_PARTS = { "shared/control", "shared/one_address", "shared/simd" }
 
 -- Each is a header in dispatch/decodings/.
 DECODINGS = { "table", "direct", "window8", "window16" }

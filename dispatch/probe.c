@@ -1,8 +1,8 @@
 // Makes and runs the programs of the probe engines, which the build lists in PROBES as
 // PROBE(loop, decoding).
 #include "dispatch/encoder.h"
-#include "vm/execution.h"
-#include "vm/vmlab_probe.h"
+#include "vm/include/vmlab_probe.h"
+#include "vm/runtime/execution.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 // Makes a program: module -> shared form -> instruction list -> stream.
 #include "dispatch/encoder.h"
-#include "vm/form_builder.h"
-#include "vm/front_end.h"
-#include "vm/vmlab_cascade.h"
+#include "vm/code/front_end.h"
+#include "vm/form/builder.h"
+#include "vm/include/vmlab_cascade.h"
 
 #include <stdlib.h>
 

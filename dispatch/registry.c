@@ -36,7 +36,7 @@ const char *vmlab_language_name(vmlab_language language) {
   return languages[language].name;
 }
 
-// See vm/front_end.h.
+// See vm/code/front_end.h.
 vmlab_language vmlab_engine_language(const vmlab_engine *engine) {
   return engine->model->lower ? VMLAB_WEBASSEMBLY : VMLAB_CASCADE;
 }

@@ -5,7 +5,7 @@
 #define DISPATCH_STEPS_H
 
 #include "dispatch/engine.h"
-#include "vm/handler.h"
+#include "vm/handlers/handler.h"
 
 #define LAYOUT ((struct layout)DECODING_LAYOUT)
 

@@ -60,6 +60,12 @@ local function compile_all(patterns, except)
   return objects
 end
 
+local function sources_in(top, folders)
+  local patterns = {}
+  for i, folder in ipairs(words(folders)) do patterns[i] = top .. "/" .. folder .. "/*.c" end
+  return patterns
+end
+
 local function link(name, objects, flags)
   tup.rule(objects, "^ LINK " .. name .. "^ " .. cc .. " " .. extra .. " --ld-path=" ..
            setting("LD", "ld.lld") .. " -Wl,--as-needed %f " .. libraries .. " " .. (flags or "") ..
@@ -129,7 +135,8 @@ engines[#engines + 1] = compile("stacks/probe/model.c")
 engines[#engines + 1] = compile("dispatch/probe.c", "'-DPROBES=" .. probes .. "'")
 
 local library = join(
-  compile_all(join({ "vm/*.c", "dispatch/*.c", "dispatch/decodings/*.c" }, folders),
+  compile_all(join(sources_in("vm", "base module form code runtime wasi"),
+                   { "dispatch/*.c", "dispatch/decodings/*.c" }, folders),
               { ["dispatch/engine.c"] = true, ["dispatch/registry.c"] = true,
                 ["dispatch/probe.c"] = true }),
   { compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "'") }, engines)
@@ -145,23 +152,25 @@ end
 
 -- ---- The program ----
 
--- The Google Benchmark adapter is a shared object within the program: see bench/timing_loader.c.
+-- The Google Benchmark adapter is a shared object within the program: see bench/measure/timing_loader.c.
 local function embed_timing()
   local shared, object = out .. "objects/timing.so", out .. "objects/timing.o"
-  tup.rule({ "bench/timing.cc" }, "^ CXX %f^ " .. cxx .. " -std=c++17 " .. common ..
+  tup.rule({ "bench/measure/timing.cc" }, "^ CXX %f^ " .. cxx .. " -std=c++17 " .. common ..
            "-g0 -shared -fPIC %f -lbenchmark -o %o", { shared })
   tup.rule({ shared }, "^ EMBED timing^ " .. cc .. " '-DTIMING_OBJECT=\"%f\"' -nostdlib -r " ..
-           "bench/timing_object.S -o %o", { object })
+           "bench/measure/timing_object.S -o %o", { object })
   return object
 end
 
 local facts = "'-DBUILD_COMMIT=\"" .. setting("COMMIT", "unknown") .. "\"' '-DBUILD_FLAGS=\"" ..
               table.concat(words(cflags .. " " .. engine_flags), " ") .. "\"' " ..
               "'-DBUILD_LEFT_OUT=\"" .. left_out .. "\"' -g0"
-local bench = join(compile_all({ "bench/*.c" },
-                               { ["bench/main.c"] = true, ["bench/build_facts.c"] = true }),
-                   { compile("bench/build_facts.c", facts, nil, engine_cc), embed_timing() })
-local program = join({ compile("bench/main.c") }, bench, library)
+local bench = join(compile_all(sources_in("bench", "base guest results measure audit fuse page " ..
+                                                   "gate study report commands"),
+                               { ["bench/commands/main.c"] = true,
+                                 ["bench/base/build_facts.c"] = true }),
+                   { compile("bench/base/build_facts.c", facts, nil, engine_cc), embed_timing() })
+local program = join({ compile("bench/commands/main.c") }, bench, library)
 link("vmlab", program)
 
 -- The same objects in other orders, for scripts/gate.

@@ -1,5 +1,5 @@
 -- Builds each bundled C workload as a module and as a native program, and copies the Cascade ones.
--- The flags are those with which bench/source_tools.c compiles a user's file, and do not change
+-- The flags are those with which bench/guest/source_tools.c compiles a user's file, and do not change
 -- with the variant. Only --stack-first is missing: no workload comes near the end of its stack, and
 -- moving their data would change the digests in every stored result.
 

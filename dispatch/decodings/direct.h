@@ -12,7 +12,7 @@ extern const struct decoding direct_codec;
   {.opcode_bits = 64, .unit_bits = 32, .least_bits = 32, .has_addresses = true}
 #define DECODING_REGISTERS(X)
 
-#include "vm/handler.h"
+#include "vm/handlers/handler.h"
 
 INLINE void decoding_enter(struct vm *vm, const handler_word *handlers) {
   (void)vm, (void)handlers;

@@ -14,7 +14,7 @@
 #define DECODING_LAYOUT {.opcode_bits = MODEL_OPCODE_BITS, .unit_bits = MODEL_UNIT_BITS}
 #define DECODING_REGISTERS(X) X(const handler_word *, handlers)
 
-#include "vm/handler.h"
+#include "vm/handlers/handler.h"
 
 INLINE void decoding_enter(struct vm *vm, const handler_word *handlers) {
   vm->handlers = handlers;

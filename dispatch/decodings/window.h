@@ -16,7 +16,7 @@ extern const struct decoding window_codec;
   X(uintptr_t, entry)
 // clang-format on
 
-#include "vm/handler.h"
+#include "vm/handlers/handler.h"
 
 // The stream's address is folded into the bases, so that a dispatch can shift `pc` as it is.
 INLINE void decoding_enter(struct vm *vm, const handler_word *handlers __attribute__((unused))) {

@@ -2,7 +2,7 @@
 // unit there, so the window8 encoder with twice the span lays the stream out. Its tokens are cut
 // to 8 bits on the way, which is why the program is measured and never handed out.
 #include "dispatch/engine.h"
-#include "vm/vmlab_probe.h"
+#include "vm/include/vmlab_probe.h"
 
 static size_t in_bytes(size_t units) {
   return (9 * units + 7) / 8;

@@ -1,8 +1,8 @@
 #ifndef STACKS_AVX_HANDLERS_H
 #define STACKS_AVX_HANDLERS_H
 
-#include "stacks/simd/handlers.h"
-#include "stacks/simd/shadows.h"
+#include "stacks/shared/simd/handlers.h"
+#include "stacks/shared/simd/shadows.h"
 
 #define SHADOW_HANDLERS(bits, type)                                       \
   HANDLER(get_cached##bits) {                                             \

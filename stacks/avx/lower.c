@@ -4,10 +4,10 @@
 // The hottest variable is written to the frame as well, so that an instruction can still name it as
 // an operand. Other variables stay there: a lane chosen at run time takes as long to reach, and a
 // write to it holds up every other lane.
-#include "stacks/simd/lower.h"
+#include "stacks/shared/simd/lower.h"
 
 #include "stacks/avx/model.h"
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 enum {
   SHADOW_LANES = 2 * STACK_LANES,

@@ -4,7 +4,7 @@
 #ifndef STACKS_AVX_MODEL_H
 #define STACKS_AVX_MODEL_H
 
-#include "stacks/simd/stacks.h"
+#include "stacks/shared/simd/stacks.h"
 
 #define OPCODE_LIST "stacks/avx/opcodes.def"
 #define FORMAT_LIST "stacks/avx/formats.def"

@@ -3,8 +3,8 @@
 #ifndef STACKS_BCMM_DESCRIPTORS_H
 #define STACKS_BCMM_DESCRIPTORS_H
 
-#include "vm/instruction.h"
-#include "vm/operators.h"
+#include "vm/module/instruction.h"
+#include "vm/module/operators.h"
 
 enum descriptor {
   FURTHER_POPS = 3, // two bits: how many more, the first of which is its destination

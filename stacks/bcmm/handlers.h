@@ -2,7 +2,7 @@
 #define STACKS_BCMM_HANDLERS_H
 
 #include "stacks/bcmm/descriptors.h"
-#include "stacks/control/handlers.h"
+#include "stacks/shared/control/handlers.h"
 
 // The stack is empty between statements, so calls and pauses need not keep it. The shared path
 // reads two items whatever it pops, so there is one beneath the bottom.

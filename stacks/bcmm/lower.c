@@ -1,9 +1,9 @@
 // Lowers the shared form to bcmm: each tree in postfix order.
-#include "stacks/control/lower.h"
+#include "stacks/shared/control/lower.h"
 
 #include "stacks/bcmm/descriptors.h"
 #include "stacks/bcmm/model.h"
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 _Static_assert(OP_native == OPCODE_COUNT - 1 && OP_native <= (int)WASM_SELECT,
                "the native tokens come after the helpers");

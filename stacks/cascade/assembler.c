@@ -4,7 +4,7 @@
 #include "stacks/cascade/natives.h"
 #include "stacks/cascade/scanner.h"
 
-#include "vm/limits.h"
+#include "vm/base/limits.h"
 
 #include <stdio.h>
 #include <stdlib.h>

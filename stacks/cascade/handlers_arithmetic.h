@@ -1,4 +1,4 @@
-// Arithmetic, comparisons and choices. What WebAssembly also has comes from vm/numerics.h.
+// Arithmetic, comparisons and choices. What WebAssembly also has comes from vm/handlers/numerics.h.
 #ifndef STACKS_CASCADE_HANDLERS_ARITHMETIC_H
 #define STACKS_CASCADE_HANDLERS_ARITHMETIC_H
 

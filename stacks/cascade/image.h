@@ -10,8 +10,8 @@
 
 #include "stacks/cascade/layout.h"
 #include "stacks/cascade/model.h"
-#include "vm/front_end.h"
-#include "vm/opcode_enum.h"
+#include "vm/code/front_end.h"
+#include "vm/code/opcode_enum.h"
 
 #define IMAGE_MAGIC "\0cbi"
 

@@ -2,7 +2,7 @@
 #ifndef STACKS_CASCADE_LAYOUT_H
 #define STACKS_CASCADE_LAYOUT_H
 
-#include "vm/frame.h"
+#include "vm/form/frame.h"
 
 enum {
   MOST_NESTING = 64, // blocks within one function

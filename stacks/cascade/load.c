@@ -2,7 +2,7 @@
 #include "stacks/cascade/image.h"
 #include "stacks/cascade/natives.h"
 
-#include "vm/limits.h"
+#include "vm/base/limits.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

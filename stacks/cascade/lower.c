@@ -2,7 +2,7 @@
 // gives blocks their labels, buffers their places, and inner loops a slot for the outer counter.
 #include "stacks/cascade/image.h"
 
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 struct block {
   uint32_t body, past; // labels

@@ -2,7 +2,7 @@
 #ifndef STACKS_CASCADE_MODEL_H
 #define STACKS_CASCADE_MODEL_H
 
-#include "stacks/simd/stacks.h"
+#include "stacks/shared/simd/stacks.h"
 
 #define OPCODE_LIST "stacks/cascade/opcodes.def"
 #define FORMAT_LIST "stacks/cascade/formats.def"

@@ -2,7 +2,7 @@
 #ifndef STACKS_CASCADE_NATIVES_H
 #define STACKS_CASCADE_NATIVES_H
 
-#include "vm/vmlab_cascade.h"
+#include "vm/include/vmlab_cascade.h"
 
 struct native {
   const char *group, *name, *signature;

@@ -2,8 +2,8 @@
 #ifndef STACKS_CASCADE_SCANNER_H
 #define STACKS_CASCADE_SCANNER_H
 
-#include "vm/guard.h"
-#include "vm/name.h"
+#include "vm/base/guard.h"
+#include "vm/base/name.h"
 
 // Each kind of name has a root of its own in one trie. Case does not count.
 enum names {

@@ -3,8 +3,8 @@
 #define STACKS_CASCADE_VALUES_H
 
 #include "stacks/cascade/layout.h"
-#include "stacks/simd/shadows.h"
-#include "vm/handler.h"
+#include "stacks/shared/simd/shadows.h"
+#include "vm/handlers/handler.h"
 
 // A handler that has one effect and goes on.
 #define EFFECT(name, ...) \

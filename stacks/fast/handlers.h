@@ -1,7 +1,7 @@
 #ifndef STACKS_FAST_HANDLERS_H
 #define STACKS_FAST_HANDLERS_H
 
-#include "stacks/one_address/scalars.h"
+#include "stacks/shared/one_address/scalars.h"
 
 INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
 
@@ -40,6 +40,6 @@ PARK_HANDLER(i64, integer)
 PARK_HANDLER(f32, f32)
 PARK_HANDLER(f64, f64)
 
-#include "stacks/one_address/handlers.h"
+#include "stacks/shared/one_address/handlers.h"
 
 #endif

@@ -1,9 +1,9 @@
 // fast has one `left` register for integers and one for each float type. While one is taken,
 // further operands of its kind are spilled.
-#include "stacks/one_address/lower.h"
+#include "stacks/shared/one_address/lower.h"
 
 #include "stacks/fast/model.h"
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 struct fast_lowering {
   struct lowering shared;

@@ -4,7 +4,7 @@
 #define STACKS_FAST_MODEL_H
 
 #define OPCODE_LIST "stacks/fast/opcodes.def"
-#define FORMAT_LIST "stacks/one_address/formats.def"
+#define FORMAT_LIST "stacks/shared/one_address/formats.def"
 #define MODEL_OPCODE_BITS 16
 #define MODEL_UNIT_BITS 8
 // clang-format off

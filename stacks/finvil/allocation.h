@@ -8,7 +8,7 @@
 #define STACKS_FINVIL_ALLOCATION_H
 
 #include "stacks/finvil/patterns.h"
-#include "vm/instruction.h"
+#include "vm/module/instruction.h"
 
 // The first three are the groups of registers.
 enum place { SCALAR, POINTER, PREDICATE, IN_FRAME, IN_CODE };

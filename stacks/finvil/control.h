@@ -2,7 +2,7 @@
 #ifndef STACKS_FINVIL_CONTROL_H
 #define STACKS_FINVIL_CONTROL_H
 
-#include "vm/handler.h"
+#include "vm/handlers/handler.h"
 
 // ---- Registers ----
 

@@ -1,7 +1,7 @@
 // Lowers the shared form to finvil: allocates registers, and then emits a statement at a time.
 #include "stacks/finvil/lowering.h"
 
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 #include <stdlib.h>
 

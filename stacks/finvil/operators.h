@@ -2,7 +2,7 @@
 #ifndef STACKS_FINVIL_OPERATORS_H
 #define STACKS_FINVIL_OPERATORS_H
 
-#include "vm/operators.h"
+#include "vm/module/operators.h"
 
 // clang-format off
 // The low half of the 64-bit result is the 32-bit result, so one opcode serves for both.

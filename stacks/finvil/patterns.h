@@ -3,7 +3,7 @@
 #define STACKS_FINVIL_PATTERNS_H
 
 #include "stacks/finvil/model.h"
-#include "vm/opcode_enum.h"
+#include "vm/code/opcode_enum.h"
 
 static inline bool fits_signed(int64_t value, unsigned bits) {
   return value >= -(1LL << (bits - 1)) && value < 1LL << (bits - 1);

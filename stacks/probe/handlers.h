@@ -1,7 +1,7 @@
 #ifndef STACKS_PROBE_HANDLERS_H
 #define STACKS_PROBE_HANDLERS_H
 
-#include "stacks/control/handlers.h"
+#include "stacks/shared/control/handlers.h"
 
 INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
 

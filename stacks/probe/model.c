@@ -1,7 +1,7 @@
 #include "stacks/probe/model.h"
 
-#include "vm/opcode_table.h"
-#include "vm/vmlab_probe.h"
+#include "vm/code/opcode_table.h"
+#include "vm/include/vmlab_probe.h"
 
 _Static_assert(OPCODE_COUNT - OP_empty00 == VMLAB_PROBE_HANDLERS, "as the public header says");
 _Static_assert(OPCODE_COUNT <= 1 << MODEL_OPCODE_BITS, "a prefix would be a second dispatch");

@@ -1,10 +1,10 @@
 // probe: handlers that do nothing, so that all that is timed is a loop and a decoding. It runs no
-// WebAssembly; see vm/vmlab_probe.h.
+// WebAssembly; see vm/include/vmlab_probe.h.
 #ifndef STACKS_PROBE_MODEL_H
 #define STACKS_PROBE_MODEL_H
 
 #define OPCODE_LIST "stacks/probe/opcodes.def"
-#define FORMAT_LIST "stacks/control/formats.def"
+#define FORMAT_LIST "stacks/shared/control/formats.def"
 #define MODEL_OPCODE_BITS 8
 #define MODEL_UNIT_BITS 8
 #define MODEL_REGISTERS(X)

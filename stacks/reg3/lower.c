@@ -1,9 +1,9 @@
 // Lowers the shared form to reg3. Variables are registers as they stand, and a subtree's value goes
 // in a scratch slot. An operand past the 64 registers passes through one of the first three.
-#include "stacks/control/lower.h"
+#include "stacks/shared/control/lower.h"
 
 #include "stacks/reg3/model.h"
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 enum { REGISTER_COUNT = 64, TRANSIT_REGISTERS = 3 };
 _Static_assert((int)TRANSIT_REGISTERS <= FRAME_MODEL_SLOTS, "they are scratch slots");

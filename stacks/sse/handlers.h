@@ -2,6 +2,6 @@
 #ifndef STACKS_SSE_HANDLERS_H
 #define STACKS_SSE_HANDLERS_H
 
-#include "stacks/simd/handlers.h"
+#include "stacks/shared/simd/handlers.h"
 
 #endif

@@ -1,7 +1,7 @@
-#include "stacks/simd/lower.h"
+#include "stacks/shared/simd/lower.h"
 
 #include "stacks/sse/model.h"
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 static const struct placement placement = {.first_opcode = OP_i32_get,
                                            .address_opcode = OP_start_c,

@@ -4,10 +4,10 @@
 #ifndef STACKS_SSE_MODEL_H
 #define STACKS_SSE_MODEL_H
 
-#include "stacks/simd/stacks.h"
+#include "stacks/shared/simd/stacks.h"
 
 #define OPCODE_LIST "stacks/sse/opcodes.def"
-#define FORMAT_LIST "stacks/one_address/formats.def"
+#define FORMAT_LIST "stacks/shared/one_address/formats.def"
 #define MODEL_OPCODE_BITS 8
 #define MODEL_UNIT_BITS 8
 #define MODEL_CLAIMS VMLAB_VECTOR_STACKS

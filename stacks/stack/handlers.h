@@ -1,7 +1,7 @@
 #ifndef STACKS_STACK_HANDLERS_H
 #define STACKS_STACK_HANDLERS_H
 
-#include "stacks/one_address/scalars.h"
+#include "stacks/shared/one_address/scalars.h"
 
 // The stack is empty between statements, so calls and pauses need not keep it.
 INLINE void model_enter(struct vm *vm) {
@@ -30,6 +30,6 @@ INLINE i32 take_address(struct vm *vm) {
   return take_i32(vm);
 }
 
-#include "stacks/one_address/handlers.h"
+#include "stacks/shared/one_address/handlers.h"
 
 #endif

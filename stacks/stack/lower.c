@@ -1,8 +1,8 @@
 // On a stack in memory an operand is parked just by leaving it where it is.
-#include "stacks/one_address/lower.h"
+#include "stacks/shared/one_address/lower.h"
 
 #include "stacks/stack/model.h"
-#include "vm/opcode_table.h"
+#include "vm/code/opcode_table.h"
 
 static unsigned park(struct lowering *lowering, enum type type, const struct node *next) {
   (void)lowering, (void)type, (void)next;

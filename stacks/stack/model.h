@@ -3,7 +3,7 @@
 #define STACKS_STACK_MODEL_H
 
 #define OPCODE_LIST "stacks/stack/opcodes.def"
-#define FORMAT_LIST "stacks/one_address/formats.def"
+#define FORMAT_LIST "stacks/shared/one_address/formats.def"
 #define MODEL_OPCODE_BITS 8
 #define MODEL_UNIT_BITS 8
 #define MODEL_REGISTERS(X) X(vmlab_value *, top)

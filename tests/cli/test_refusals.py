@@ -9,7 +9,7 @@ import pytest
 import binary
 from binary import BLOCK, DROP, END, I32, body, constant, get, module, sized, unsigned, vector
 
-LIMITS_HEADER = (Path(__file__).resolve().parents[2] / "vm" / "limits.h").read_text()
+LIMITS_HEADER = (Path(__file__).resolve().parents[2] / "vm/base/limits.h").read_text()
 LIMITS = {name: int(number) << int(shift or 0) for name, number, shift in
           re.findall(r"LIMIT_(\w+) =\s+(\d+)(?: << (\d+))?", LIMITS_HEADER)}
 MAIN = body(get(0))

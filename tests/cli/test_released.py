@@ -27,6 +27,6 @@ def test_a_result_file_opens_whole(vmlab, path):
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("host_*.c")), ids=lambda p: p.name)
 def test_a_host_program_builds_and_runs(root, vmlab_path, llvm_tool, tmp_path, path):
-    subprocess.run([llvm_tool("clang"), "-Wall", "-Werror", "-I", root / "vm", path,
+    subprocess.run([llvm_tool("clang"), "-Wall", "-Werror", "-I", root / "vm/include", path,
                     vmlab_path.parent / "libvmlab.a", "-lm", "-o", tmp_path / "host"], check=True)
     assert subprocess.check_output([tmp_path / "host"], text=True) == "42 1 1\n"

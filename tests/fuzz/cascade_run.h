@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "vm/vmlab_cascade.h"
-#include "vm/vmlab_inspect.h"
+#include "vm/include/vmlab_cascade.h"
+#include "vm/include/vmlab_inspect.h"
 
 static inline void require(bool condition, const vmlab_error *error) {
   if (condition)

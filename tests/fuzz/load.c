@@ -1,7 +1,7 @@
 // Fuzzes the reader and the validator.
 #include <stdlib.h>
 
-#include "vm/vmlab.h"
+#include "vm/include/vmlab.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   vmlab_error error = {0};

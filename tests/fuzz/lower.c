@@ -5,9 +5,9 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "vm/limits.h"
-#include "vm/module.h"
-#include "vm/vmlab_inspect.h"
+#include "vm/base/limits.h"
+#include "vm/include/vmlab_inspect.h"
+#include "vm/module/module.h"
 
 enum { FUEL = 3000, MAX_CALLS = 12, MAX_PAGES = 2, MAX_ELEMENTS = 1000 };
 

@@ -8,9 +8,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "bench/cpu.h"
-#include "bench/engines.h"
-#include "bench/message.h"
+#include "bench/base/cpu.h"
+#include "bench/base/message.h"
+#include "bench/guest/engines.h"
 #include "dispatch/engine.h"
 #include "tests/spec/run.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/allocate.h"
+#include "bench/base/allocate.h"
 #include "tests/spec/values.h"
 
 enum { MAX_VALUES = 1000 }; // the most that a signature may have

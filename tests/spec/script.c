@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/files.h"
-#include "bench/message.h"
-#include "bench/process.h"
+#include "bench/base/files.h"
+#include "bench/base/message.h"
+#include "bench/base/process.h"
 
 const char *const kind_names[KIND_COUNT] = {"module",
                                             "register",

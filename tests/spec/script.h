@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "vm/vmlab.h"
+#include "vm/include/vmlab.h"
 
 // In the order of `kind_names`, which are wast2json's.
 typedef enum {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/allocate.h"
+#include "bench/base/allocate.h"
 
 char value_letter(const json_t *json) {
   static const char *const types[] = {"i32", "i64", "f32", "f64", "funcref", "externref"};

@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_COUNTERS_H
 #define TESTS_SUPPORT_COUNTERS_H
 
-#include "bench/counters_group.h"
+#include "bench/measure/counters_group.h"
 
 // Nanoseconds stand for cycles and page faults for instructions. The kernel refuses the event for
 // i-cache misses, and the last two count page faults again.

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "bench/source_tools.h"
+#include "bench/guest/source_tools.h"
 
 const vmlab_engine *engine_after(const vmlab_engine *engine) {
   size_t index = 0;

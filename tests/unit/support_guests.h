@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "vm/vmlab_inspect.h"
+#include "vm/include/vmlab_inspect.h"
 
 // Steps `engine` through those that run WebAssembly.
 #define FOR_EACH_ENGINE(engine) \

@@ -1,5 +1,5 @@
 // Holds one engine's machine code to the promises of another's name.
-#include "bench/audit_engine.h"
+#include "bench/audit/engine.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

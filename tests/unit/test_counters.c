@@ -14,11 +14,11 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-#include "bench/cpu.h"
-#include "bench/files.h"
-#include "bench/process.h"
-#include "bench/results.h"
-#include "bench/simulation.h"
+#include "bench/base/cpu.h"
+#include "bench/base/files.h"
+#include "bench/base/process.h"
+#include "bench/measure/simulation.h"
+#include "bench/results/results.h"
 #include "tests/unit/support_counters.h"
 
 enum { PAGE = 4096, PAGES = 2000 };

@@ -1,5 +1,5 @@
 // Seeded simulations of the gate's sequential test, on noise that is meant to break it.
-#include "bench/gate_sequential.h"
+#include "bench/gate/sequential.h"
 
 #include <math.h>
 #include <setjmp.h>

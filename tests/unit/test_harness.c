@@ -12,12 +12,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "bench/commands.h"
-#include "bench/files.h"
-#include "bench/guest.h"
-#include "bench/message.h"
-#include "bench/results.h"
-#include "bench/workloads.h"
+#include "bench/base/files.h"
+#include "bench/base/message.h"
+#include "bench/commands/commands.h"
+#include "bench/guest/bundled.h"
+#include "bench/guest/guest.h"
+#include "bench/results/results.h"
 #include "tests/unit/support_counters.h"
 
 static const vmlab_engine *wrong_engine; // runs `wrong_module`, whatever it is given

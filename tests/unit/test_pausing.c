@@ -1,8 +1,8 @@
 // Fuel, pausing and resuming, on every engine.
 #include "tests/unit/support_guests.h"
 
-#include "bench/trial.h"
-#include "bench/workloads.h"
+#include "bench/guest/bundled.h"
+#include "bench/guest/trial.h"
 
 // ---- Real programs ----
 

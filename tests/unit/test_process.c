@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/process.h"
+#include "bench/base/process.h"
 
 static void splitting_honours_quotes_and_expands_nothing(void **state) {
   (void)state;

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "bench/statistics.h"
+#include "bench/base/statistics.h"
 
 static void t_quantiles_match_the_tables(void **state) {
   (void)state;

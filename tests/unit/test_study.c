@@ -6,9 +6,9 @@
 
 #include <cmocka.h>
 
-#include "bench/study_points.h"
-#include "bench/study_prediction.h"
-#include "vm/vmlab_probe.h"
+#include "bench/study/points.h"
+#include "bench/study/prediction.h"
+#include "vm/include/vmlab_probe.h"
 
 enum { LENGTH = 40000 };
 static uint16_t trace[LENGTH];

@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/files.h"
-#include "bench/summary.h"
+#include "bench/base/files.h"
+#include "bench/results/summary.h"
 
 #define assert_near(value, expected) assert_true(fabs(((value) / (expected)) - 1) < 1e-9)
 

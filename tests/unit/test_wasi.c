@@ -7,8 +7,8 @@
 #include <cmocka.h>
 #include <string.h>
 
-#include "bench/source_tools.h"
-#include "vm/vmlab_wasi.h"
+#include "bench/guest/source_tools.h"
+#include "vm/include/vmlab_wasi.h"
 
 // Copies input to standard error in pieces of 3 bytes, rewinds, and copies it to standard output.
 // Gives two clock readings, with an hour's sleep between them, and two random numbers.

@@ -1,0 +1,130 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/base/files.h"
+#include "bench/base/message.h"
+#include "bench/commands/commands.h"
+#include "bench/report/report.h"
+
+#define DEFAULT_OUTPUT "vmlab-report.html"
+
+typedef enum { FORMAT_HTML, FORMAT_MD, FORMAT_CSV, FORMAT_SVG, FORMAT_TXT } report_format;
+static const char *const formats[] = {"html", "md", "csv", "svg", "txt", NULL};
+
+static int format_of(const char *path) {
+  const char *dot = strrchr(path, '.');
+  for (int i = 0; dot && formats[i]; i++)
+    if (strcasecmp(dot + 1, formats[i]) == 0)
+      return i;
+  options_refuse(&command_report,
+                 "-o %s: end the name with .html, .md, .csv, .svg or .txt, or give --format", path);
+}
+
+static const char *base_name(const char *path) {
+  return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+static void add_label(word_list *labels, const word_list *paths, size_t index) {
+  const char *label = base_name(paths->items[index]);
+  for (size_t i = 0; i < paths->count; i++)
+    if (i != index && strcmp(base_name(paths->items[i]), base_name(paths->items[index])) == 0)
+      label = paths->items[index];
+  json_t *valid = results_text(label);
+  word_list_add(labels, json_string_value(valid));
+  json_decref(valid);
+}
+
+static bool write_picture(FILE *out, const report_input *inputs, size_t count) {
+  if (count > 1 || !report_has_engines(&inputs->file))
+    return complain("the SVG chart is of one file from bench");
+  summary overview = summary_of(&inputs->file);
+  bool is_ranked = overview.ranked_count > 0;
+  if (is_ranked)
+    report_picture(out, &overview);
+  summary_free(&overview);
+  return is_ranked || complain("no engine in %s has cycles for every workload", inputs->label);
+}
+
+static bool render(FILE *out, report_format format, const report_input *inputs, size_t count) {
+  static const page_style *const styles[] = {
+      [FORMAT_HTML] = &style_html, [FORMAT_MD] = &style_markdown, [FORMAT_TXT] = &style_text};
+  if (format == FORMAT_SVG)
+    return write_picture(out, inputs, count);
+  if (format == FORMAT_CSV) {
+    report_csv(out, inputs, count);
+    return true;
+  }
+  page sheet;
+  page_open(&sheet, styles[format]);
+  report_write(&sheet, inputs, count);
+  page_close(&sheet, out);
+  return true;
+}
+
+static bool save(const char *output, report_format format, const report_input *inputs,
+                 size_t count) {
+  char *text = NULL;
+  size_t size = 0;
+  FILE *out = open_memstream(&text, &size);
+  if (!out)
+    return complain("out of memory");
+  bool done = render(out, format, inputs, count);
+  done = (fclose(out) == 0 || complain("out of memory")) && done;
+  vmlab_error error;
+  done = done && (files_write(output, text, size, &error) || complain("%s", error.message));
+  if (done)
+    message("the report is in %s", output);
+  free(text);
+  return done;
+}
+
+static int run(int count, char **words) {
+  const char *output = NULL;
+  int format = -1;
+  const option options[] = {
+      {"output", "FILE", "write here, in the format of its ending (default " DEFAULT_OUTPUT ")",
+       'o', .text = &output},
+      {"format", "FORMAT", "html, md, csv, svg or txt; without -o, to standard output",
+       .choice = &format, .choices = formats},
+      {0},
+  };
+  word_list paths = options_parse_operands(&command_report, options, count, words);
+  if (paths.count == 0)
+    word_list_add(&paths, DEFAULT_RESULTS);
+  if (format < 0) {
+    output = output ? output : DEFAULT_OUTPUT;
+    format = format_of(output);
+  }
+  report_input *inputs = allocate(paths.count, sizeof *inputs);
+  word_list labels = {0};
+  bool done = true;
+  for (size_t i = 0; i < paths.count && done; i++) {
+    vmlab_error error;
+    add_label(&labels, &paths, i);
+    inputs[i].label = labels.items[i];
+    done = results_read(paths.items[i], &inputs[i].file, &error) || complain("%s", error.message);
+    if (done && output && files_are_same(output, paths.items[i]))
+      done = complain("-o %s would overwrite the results", output);
+  }
+  if (done)
+    done = output ? save(output, (report_format)format, inputs, paths.count)
+                  : render(stdout, (report_format)format, inputs, paths.count);
+  for (size_t i = 0; i < paths.count; i++)
+    results_free(&inputs[i].file);
+  free(inputs);
+  word_list_free(&labels);
+  word_list_free(&paths);
+  return done ? STATUS_FINE : STATUS_UNUSABLE;
+}
+
+const command command_report = {
+    .name = "report",
+    .summary = "Turn result files into a page that explains them",
+    .synopsis = "[-o FILE.html|.md|.csv|.svg|.txt] [RESULTS.json]...",
+    .details =
+        "Without a file it reads " DEFAULT_RESULTS ". Several runs of bench are set side by\n"
+        "side, against the first, and each study gets a part of its own.",
+    .example = "vmlab report -o compilers.html clang19.json gcc.json\n"
+               "vmlab report --format md >> \"$GITHUB_STEP_SUMMARY\"",
+    .run = run,
+};

@@ -1,0 +1,75 @@
+#include <inttypes.h>
+
+#include "bench/base/message.h"
+#include "bench/commands/commands.h"
+#include "bench/guest/guest.h"
+#include "bench/guest/program.h"
+
+static int conclude(const guest *run, const guest_setup *setup, vmlab_status status,
+                    const vmlab_error *error) {
+  switch (status) {
+  case VMLAB_OK:
+    for (size_t i = 0; run->result_types[i]; i++)
+      guest_print_value(stdout, run->result_types[i], run->results[i]);
+    return STATUS_FINE;
+  case VMLAB_EXIT:
+    return error->exit_code;
+  case VMLAB_TRAP:
+    message("trap: %s", error->message);
+    return STATUS_TRAPPED;
+  case VMLAB_PAUSED:
+    message("out of fuel: the program needs more than %" PRIu64 " instructions", setup->fuel);
+    return STATUS_TRAPPED;
+  default:
+    message("%s: %s", setup->arguments.items[0], error->message);
+    return STATUS_RUN_FAILED;
+  }
+}
+
+static int run_program(const vmlab_program *program, const guest_setup *setup) {
+  guest run;
+  vmlab_error error;
+  vmlab_status status = guest_open(&run, program, setup, NULL, NULL, &error);
+  if (status == VMLAB_OK)
+    status = guest_execute(&run, &error);
+  int exit_status = conclude(&run, setup, status, &error);
+  guest_close(&run);
+  return exit_status;
+}
+
+static int run(int count, char **words) {
+  const char *engine = NULL;
+  guest_setup setup = GUEST_DEFAULTS;
+  const option options[] = {
+      {"engine", "ENGINE", "run on this engine, not the default", 'e', .text = &engine},
+      GUEST_OPTIONS(setup),
+      {0},
+  };
+  setup.arguments = options_parse_operands(&command_run, options, count, words);
+  if (setup.arguments.count == 0)
+    options_refuse(&command_run, "run needs a FILE");
+  guest_settle_options(&command_run, &setup);
+  setup.start_suffices = true;
+  guest_program loaded;
+  int status = STATUS_RUN_FAILED;
+  if (guest_program_load(&loaded, setup.arguments.items[0], setup.stack_size, engine,
+                         guest_program_options(&setup)))
+    status = run_program(loaded.program, &setup);
+  guest_program_free(&loaded);
+  guest_setup_free(&setup);
+  return status;
+}
+
+const command command_run = {
+    .name = "run",
+    .summary = "Run a program on one engine",
+    .synopsis = "[-e ENGINE] [OPTION]... FILE [ARG]...",
+    .details = "FILE is .wasm, .wat, .c, or Cascade's .cb or .cbi, and what follows it belongs to\n"
+               "the program. The exit status is the program's: 134 after a trap or spent fuel,\n"
+               "125 if it could not run.",
+    .example = "vmlab run -e sse/musttail/window8 --dir . count.c words.txt\n"
+               "vmlab run --invoke add sum.wat 2 -3",
+    .run = run,
+    .misuse_status = STATUS_RUN_FAILED,
+    .operand_ends_options = true,
+};

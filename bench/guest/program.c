@@ -1,0 +1,25 @@
+#include "bench/guest/program.h"
+
+#include <malloc.h>
+
+#include "bench/base/message.h"
+#include "bench/guest/engines.h"
+#include "bench/guest/guest.h"
+
+bool guest_program_load(guest_program *loaded, const char *path, uint64_t stack_size,
+                        const char *engine_pattern, vmlab_options options) {
+  *loaded = (guest_program){.module = guest_load_module(path, stack_size)};
+  if (loaded->module)
+    loaded->engine = engines_select_one(engine_pattern, vmlab_module_language(loaded->module));
+  if (!loaded->engine)
+    return false;
+  vmlab_error error;
+  loaded->program = vmlab_program_new(loaded->module, loaded->engine, &options, &error);
+  malloc_trim(0); // or the lowering's memory stays with the process while the guest runs
+  return loaded->program || complain("%s: %s", path, error.message);
+}
+
+void guest_program_free(guest_program *loaded) {
+  vmlab_program_free(loaded->program);
+  vmlab_module_free(loaded->module);
+}

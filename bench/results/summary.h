@@ -1,0 +1,102 @@
+// What a result file says: means over workloads, ratios, and the effect of each axis.
+// Every estimate is of a logarithm.
+#ifndef BENCH_RESULTS_SUMMARY_H
+#define BENCH_RESULTS_SUMMARY_H
+
+#include "bench/base/allocate.h"
+#include "bench/base/statistics.h"
+#include "bench/guest/engines.h"
+#include "bench/results/results.h"
+
+#define SUMMARY_CONFIDENCE 0.95
+#define SUMMARY_NATIVE "peer/native"
+
+// An engine or a peer, over all the workloads.
+typedef struct {
+  const char *name;          // "model/loop/decoding" or "peer/NAME"
+  word_list parts;           // the name, split at its slashes
+  size_t order;              // in the file
+  const result_cell **cells; // for each workload; NULL if it failed or is missing
+  estimate cycles;           // NAN unless it has every workload
+} summary_row;
+
+typedef struct {
+  const results *file;
+  const char *language;
+  word_list workloads; // those of that language on which some engine succeeded
+  summary_row *rows;   // the ranked engines, fastest first; then other engines; then peers
+  size_t row_count, ranked_count;
+} summary;
+
+// No engine runs two languages, so each has a ranking of its own. They are numbered in the order of
+// the file; past the last there are no workloads. summary_of gives the first.
+summary summary_of_language(const results *file, size_t index);
+summary summary_of(const results *file);
+void summary_free(summary *overview);
+
+bool summary_is_peer(const summary_row *row);
+const summary_row *summary_find(const summary *overview, const char *name); // or NULL
+
+// Whether no faster engine has the model of `row`, which is ranked.
+bool summary_leads_its_model(const summary *overview, const summary_row *row);
+
+// The ranked engine with the fewest cycles on one workload, or with `sign` -1 the most.
+const summary_row *summary_best_on(const summary *overview, size_t workload, int sign);
+
+// A cell's figure; NAN for a NULL cell.
+estimate summary_cell(const result_cell *cell, const char *key);
+estimate summary_cell_ratio(const result_cell *above, const result_cell *below, const char *key);
+
+// The geometric mean over all workloads.
+estimate summary_mean(const summary *overview, const summary_row *row, const char *key);
+
+// The geometric mean of `row` over `base`, on the workloads for which both have the figure.
+estimate summary_ratio(const summary *overview, const summary_row *row, const summary_row *base,
+                       const char *key);
+
+bool summary_is_noise(estimate ratio); // its interval holds 1, or it has none
+bool summary_is_tie(estimate ratio);   // it has an interval, which holds 1
+
+// An engine against a peer, workload by workload.
+typedef struct {
+  estimate ratio;
+  size_t compared, slower; // workloads
+  size_t worst;            // the workload with the highest ratio
+  double highest;          // that ratio, and no logarithm
+} peer_standing;
+
+peer_standing summary_against(const summary *overview, const summary_row *row,
+                              const summary_row *other, const char *key);
+
+// Whether `row` is a peer other than native code, with some time to compare.
+bool summary_is_runtime(const summary *overview, const summary_row *row);
+
+// Misses for each thousand dispatches of the same run, whole or reduced: the arithmetic mean over
+// the workloads for which every ranked engine has them. `used` takes their number.
+double summary_miss_rate(const summary *overview, const summary_row *row, size_t *used);
+double summary_cell_miss_rate(const result_cell *cell);
+
+// What changing one part does to cycles, with the other two held fixed.
+typedef struct {
+  const char *from, *to;
+  estimate ratio;
+  double lowest, highest; // among the pairs of engines
+  size_t pairs;
+} axis_effect;
+
+axis_effect summary_effect(const summary *overview, engine_axis axis, const char *from,
+                           const char *to);
+
+// The choices that the engines make on an axis, in the order of the file.
+word_list summary_choices(const summary *overview, engine_axis axis);
+
+// An effect for each choice on the axis that has a pair with `from`, least first. The caller frees
+// them. summary_effects sets them against the file's first choice, which is the same in every run.
+axis_effect *summary_effects_from(const summary *overview, engine_axis axis, const char *from,
+                                  size_t *count);
+axis_effect *summary_effects(const summary *overview, engine_axis axis, size_t *count);
+
+// The choice to set the others against: of those with the most to compare with, the fastest.
+const char *summary_best_choice(const summary *overview, engine_axis axis);
+
+#endif

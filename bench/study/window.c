@@ -1,0 +1,177 @@
+// The sliding window over its shift and token width. A part is a width, and a series a shift.
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/base/message.h"
+#include "bench/base/watchdog.h"
+#include "bench/results/table.h"
+#include "bench/study/points.h"
+#include "vm/include/vmlab_probe.h"
+
+static const struct {
+  const char *part, *decoding;
+  bool runs;
+} widths[] = {
+    {"8-bit", "window8", true}, {"9-bit", "window8", false}, {"16-bit", "window16", true}};
+
+static void add_window(study *work, const workload *subject, const vmlab_engine *engine,
+                       size_t width, unsigned shift) {
+  vmlab_options options = guest_program_options(&subject->setup);
+  options.window_shift = shift;
+  study_point *point =
+      study_add(work, widths[width].part, table_fixed(shift, 0).text, subject->name);
+  vmlab_program_size size;
+  vmlab_error error;
+  if (widths[width].runs) {
+    study_make_run(work, point, subject, engine, options);
+    study_count(work, point, subject, engine, options, NULL);
+  } else if (vmlab_measure_9_bit(subject->module, engine, &options, &size, &error) == VMLAB_OK) {
+    study_set_size(work, point, size);
+  } else {
+    harness_fail_from(&point->entry, &error);
+  }
+}
+
+static void measure_workload(study *work, const workload *subject, const vmlab_engine *plain) {
+  study_make_run(work, study_add(work, "plain", "table", subject->name), subject, plain,
+                 guest_program_options(&subject->setup));
+  for (size_t width = 0; width < COUNT_OF(widths); width++) {
+    const vmlab_engine *engine = study_sibling(plain, NULL, widths[width].decoding);
+    for (unsigned shift = 0; engine && shift <= VMLAB_MAX_WINDOW_SHIFT;
+         shift += work->quick ? 4 : 1)
+      add_window(work, subject, engine, width, shift);
+  }
+  study_time(work);
+}
+
+static bool measure(study *work) {
+  const vmlab_engine *chosen = study_engine(&work->lab.engines, NULL, NULL);
+  const vmlab_engine *plain = study_sibling(chosen, NULL, "table");
+  if (!plain || !study_sibling(chosen, NULL, "window8"))
+    return complain("the study window needs %s with the decodings table and window8",
+                    vmlab_engine_name(chosen));
+  if (!study_load(work))
+    return false;
+  word_list_addf(&work->lab.notes, "The model and loop are those of %s.", vmlab_engine_name(plain));
+  size_t measured = 0;
+  for (size_t i = 0; i < work->lab.workload_count && !watchdog_stopping(); i++) {
+    if (vmlab_module_language(work->lab.workloads[i].module) == vmlab_engine_language(plain)) {
+      measure_workload(work, &work->lab.workloads[i], plain);
+      measured++;
+    }
+  }
+  return measured > 0 ||
+         complain("%s runs none of these; -e names another model", vmlab_engine_name(plain));
+}
+
+// ---- The finding ----
+
+static double over_plain(const study_view *view, const char *shift, const char *name,
+                         const char *key, const char *plain_key) {
+  return study_read(view, shift, name, key) /
+         study_figure(view->file, "plain", "table", name, plain_key);
+}
+
+static double code_ratio(const study_view *view, const char *shift, const char *name) {
+  return over_plain(view, shift, name, "code_bytes", "code_bytes");
+}
+
+static double stream_ratio(const study_view *view, const char *shift, const char *name) {
+  return over_plain(view, shift, name, "stream_bytes", "code_bytes");
+}
+
+static double table_ratio(const study_view *view, const char *shift, const char *name) {
+  return over_plain(view, shift, name, "table_bytes", "code_bytes");
+}
+
+static double cycle_ratio(const study_view *view, const char *shift, const char *name) {
+  return over_plain(view, shift, name, "cycles", "cycles");
+}
+
+static double overruns(const study_view *view, const char *shift, const char *name) {
+  return study_read(view, shift, name, "overruns");
+}
+
+static double padding_share(const study_view *view, const char *shift, const char *name) {
+  return study_read(view, shift, name, "padding") / study_read(view, shift, name, "dispatches");
+}
+
+static void say_how_it_did(word_list *finding, const study_view *view) {
+  study_range code = STUDY_NO_RANGE;
+  study_range cycles = STUDY_NO_RANGE;
+  const char *overruns_from = NULL;
+  for (size_t i = 0; i < view->series.count; i++) {
+    const char *shift = view->series.items[i];
+    study_range_add(&code, study_geometric_mean(view, shift, code_ratio), shift);
+    study_range_add(&cycles, study_geometric_mean(view, shift, cycle_ratio), shift);
+    if (!overruns_from && study_mean(view, shift, overruns) > 0)
+      overruns_from = shift;
+  }
+  if (isnan(code.low))
+    return;
+  char *speed =
+      isnan(cycles.low)
+          ? format_text("They are measured for size alone.")
+          : format_text("They take from %.2f times the cycles (shift %s) to %.2f (shift %s).",
+                        cycles.low, cycles.lowest, cycles.high, cycles.highest);
+  word_list_addf(finding,
+                 "With %s tokens the code is smallest at shift %s, at %.2f times that of the "
+                 "decoding table, of which the stream is %.2f. The window %s%s. %s",
+                 view->part, code.lowest, code.low,
+                 study_geometric_mean(view, code.lowest, stream_ratio),
+                 overruns_from ? "first overruns at shift " : "never overruns",
+                 overruns_from ? overruns_from : "", speed);
+  free(speed);
+}
+
+static void add_rows(grid *table, chart *sizes, chart *speeds, const study_view *view) {
+  for (size_t i = 0; i < view->series.count; i++) {
+    const char *shift = view->series.items[i];
+    double code = study_geometric_mean(view, shift, code_ratio);
+    double cycles = study_geometric_mean(view, shift, cycle_ratio);
+    grid_text(table, "%s, shift %s", view->part, shift);
+    grid_number(table, code, 2);
+    grid_number(table, study_geometric_mean(view, shift, stream_ratio), 2);
+    grid_number(table, study_geometric_mean(view, shift, table_ratio), 2);
+    grid_number(table, study_mean(view, shift, overruns), 1);
+    grid_percent(table, study_mean(view, shift, padding_share));
+    grid_number(table, cycles, 2);
+    chart_add(sizes, view->part, strtod(shift, NULL), code, NULL);
+    chart_add(speeds, view->part, strtod(shift, NULL), cycles, NULL);
+  }
+}
+
+static void present(page *sheet, const results *file) {
+  word_list finding = {0};
+  grid table = {.caption = "Over the decoding table: means of the workloads", .sortable = true};
+  GRID_TITLES(&table, "Tokens", "Code", "Stream", "Entries", "Overruns", "Padding run", "Cycles");
+  chart_axis shift = {"shift", SCALE_FROM_ZERO};
+  chart sizes = {
+      "Size over the shift", shift, {"code over the decoding table's", SCALE_LOG}, .joined = true};
+  chart speeds = {"Speed over the shift",
+                  shift,
+                  {"cycles over the decoding table's", SCALE_FROM_ZERO},
+                  .joined = true};
+  static const size_t timed_first[] = {0, 2, 1}; // so that a width looks the same in both charts
+  for (size_t i = 0; i < COUNT_OF(timed_first); i++) {
+    study_view view = study_view_of(file, widths[timed_first[i]].part);
+    say_how_it_did(&finding, &view);
+    add_rows(&table, &sizes, &speeds, &view);
+    study_view_free(&view);
+  }
+  page_sentences(sheet, PROSE_ANSWER, &finding);
+  page_tiles(sheet, true);
+  page_chart(sheet, &sizes);
+  page_chart(sheet, &speeds);
+  page_tiles(sheet, false);
+  page_table(sheet, &table);
+  page_paragraph(sheet,
+                 "Code is the stream and its entries, of 16 bytes each. Overruns are those of "
+                 "one program, and the padding that ran is a share of its dispatches. With "
+                 "9-bit tokens every unit of the stream has 9 bits, as in an FPGA's memory.");
+}
+
+const study_kind study_window = {"window",
+                                 "What does a sliding window save, and what does it cost?", measure,
+                                 .present = present};

@@ -1,0 +1,27 @@
+#include "stacks/shared/control/lower.h"
+
+#define OPCODE_LIST "stacks/shared/control/opcodes.def"
+#include "vm/code/opcode_enum.h"
+
+void lower_control(struct code *code, const struct form *form, const struct node *statement) {
+  uint64_t value = statement->value;
+  switch (statement->kind) {
+  case NODE_LABEL:
+    code_place_label(code, (uint32_t)value);
+    break;
+  case NODE_JUMP:
+    EMIT(code, OP_jump, value);
+    break;
+  case NODE_CALL:
+    EMIT(code, OP_call, value, form->callee_frame);
+    break;
+  case NODE_SERVICE:
+    EMIT(code, OP_service, statement->code, (uint32_t)value, value >> 32, form->callee_frame);
+    break;
+  case NODE_FUEL:
+    EMIT(code, OP_fuel, value);
+    break;
+  default:
+    EMIT(code, OP_return, 0);
+  }
+}

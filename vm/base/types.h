@@ -1,0 +1,44 @@
+// WebAssembly's value types, as C types and as tags.
+#ifndef VM_BASE_TYPES_H
+#define VM_BASE_TYPES_H
+
+#include "vm/include/vmlab.h"
+
+typedef uint32_t i32; // integers have no sign; operators do
+typedef uint64_t i64;
+typedef float f32;
+typedef double f64;
+
+#define NUMBER_TYPES(X) X(i32) X(i64) X(f32) X(f64)
+
+// The tags end in the C types' names so that the lists can paste them.
+enum type {
+  TYPE_i32,
+  TYPE_i64,
+  TYPE_f32,
+  TYPE_f64,
+  TYPE_funcref,
+  TYPE_externref,
+  TYPE_UNKNOWN, // what the validator pops in code that cannot be reached
+};
+
+enum { NUMBER_TYPE_COUNT = TYPE_funcref };
+
+#define SIGNATURE_LETTERS "iIfFre" // by tag
+
+static inline bool type_is_reference(enum type type) {
+  return type == TYPE_funcref || type == TYPE_externref;
+}
+
+static inline bool type_is_wide(enum type type) {
+  return type != TYPE_i32 && type != TYPE_f32;
+}
+
+// Past the validator a reference is a pointer in an i64.
+static inline enum type type_as_number(enum type type) {
+  return type_is_reference(type) ? TYPE_i64 : type;
+}
+
+#define INLINE static inline __attribute__((always_inline, unused))
+
+#endif

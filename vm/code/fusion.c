@@ -1,0 +1,119 @@
+// Covers the instruction list with the model's fusions, at the least cost in dispatches and
+// fillers.
+#include "vm/code/fusion_trie.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct choice {
+  uint32_t cost; // from here to the end; later, this instruction's new index
+  uint32_t run : 24, length : 8;
+};
+
+struct fuser {
+  struct trie trie;
+  bool has_fusions;
+  size_t first_instruction, first_operand, first_label; // that are yet to be fused
+  ARRAY(struct choice) choices;
+  ARRAY(uint64_t) operands;
+};
+
+// The best way on from the first of `count` instructions, given the best from every later one.
+static struct choice choose(struct trie *trie, const struct instruction *list,
+                            const struct choice *choices, size_t count) {
+  struct choice best = {choices[1].cost + DISPATCH_COST, 0, 1};
+  const struct edge *edge = trie_follow(trie, 0, list->opcode);
+  for (const struct instruction *last = list + 1; last < list + count; last++) {
+    if (last->starts_block | !trie_may_go_on(edge, last->opcode))
+      break;
+    edge = trie_follow(trie, edge->to, last->opcode);
+    uint32_t length = (uint32_t)(last + 1 - list);
+    struct choice longer = {choices[length].cost + edge->cost, edge->to, length};
+    best = longer.cost <= best.cost ? longer : best; // UNCOVERED is dearer than any plain cover
+  }
+  return best;
+}
+
+// Appends the operands of an instruction that is covered by `run`. `next` is its first part.
+static struct instruction join(struct code *code, const struct instruction *next,
+                               const struct run *run) {
+  struct fuser *fuser = code->fuser;
+  struct instruction fused = {.opcode = run->fusion ? run->fusion : next->opcode,
+                              .starts_block = next->starts_block,
+                              .first_operand =
+                                  (uint32_t)(fuser->first_operand + fuser->operands.count)};
+  const uint16_t alone[] = {next->opcode, 0};
+  const uint16_t *parts = run->fusion ? code->model->opcodes[run->fusion].parts : alone;
+  ARRAY_RESERVE(code->guard, fuser->operands, fuser->operands.count + (MOST_PARTS * MOST_OPERANDS));
+  uint64_t *to = fuser->operands.items + fuser->operands.count;
+  for (unsigned i = 0; parts[i]; i++) {
+    if (run->filled >> i & 1) {
+      const struct filler *filler = fuser->trie.fillers[parts[i]];
+      *to++ = filler->operand;
+      fused.frame_accesses += code->model->opcodes[parts[i]].operands->role == ROLE_slot;
+      continue;
+    }
+    // The list has room for this after every instruction's operands.
+    memcpy(to, &code->operands.items[next->first_operand], MOST_OPERANDS * sizeof *to);
+    to += next[1].first_operand - next->first_operand;
+    fused.frame_accesses += next->frame_accesses;
+    fused.spills += next++->spills;
+  }
+  fuser->operands.count = (size_t)(to - fuser->operands.items);
+  return fused;
+}
+
+static void rewrite(struct code *code, struct instruction *list, size_t count) {
+  struct fuser *fuser = code->fuser;
+  struct choice *choices = fuser->choices.items;
+  uint32_t first = (uint32_t)fuser->first_instruction;
+  uint32_t kept = 0;
+  fuser->operands.count = 0;
+  for (size_t at = 0; at < count; at += choices[at].length) {
+    list[kept] = join(code, &list[at], &fuser->trie.runs.items[choices[at].run]);
+    choices[at].cost = first + kept++;
+  }
+  code->instructions.count = choices[count].cost = first + kept;
+  for (size_t i = fuser->first_label; i < code->labels.count; i++)
+    if (code->labels.items[i] >= first)
+      code->labels.items[i] = choices[code->labels.items[i] - first].cost;
+
+  code->operands.count = fuser->first_operand + fuser->operands.count;
+  ARRAY_RESERVE(code->guard, code->operands, code->operands.count);
+  memcpy(code->operands.items + fuser->first_operand, fuser->operands.items,
+         fuser->operands.count * sizeof(uint64_t));
+}
+
+void code_fuse(struct code *code) {
+  if (!code->fuser) {
+    code->fuser = guard_allocate(code->guard, 1, sizeof *code->fuser);
+    code->fuser->has_fusions = trie_plant(&code->fuser->trie, code->model, code->guard);
+  }
+  struct fuser *fuser = code->fuser;
+  size_t count = code->instructions.count - fuser->first_instruction;
+  if (!fuser->has_fusions || count == 0)
+    return;
+
+  // One more instruction shows where the last one's operands end.
+  ARRAY_PUSH(code->guard, code->instructions)->first_operand = (uint32_t)code->operands.count;
+  struct instruction *list = code->instructions.items + fuser->first_instruction;
+  ARRAY_RESERVE(code->guard, fuser->choices, count + 1);
+  struct choice *choices = fuser->choices.items;
+  choices[count].cost = 0;
+  for (size_t at = count; at-- > 0;)
+    choices[at] = choose(&fuser->trie, list + at, choices + at, count - at);
+  rewrite(code, list, count);
+
+  fuser->first_instruction = code->instructions.count;
+  fuser->first_operand = code->operands.count;
+  fuser->first_label = code->labels.count;
+}
+
+void fuser_free(struct fuser *fuser) {
+  if (!fuser)
+    return;
+  trie_release(&fuser->trie);
+  free(fuser->choices.items);
+  free(fuser->operands.items);
+  free(fuser);
+}

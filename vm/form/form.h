@@ -1,0 +1,124 @@
+// The shared form: one function as a flat list of statements, each with expression trees.
+//
+// The builder settles here, once, all that is hard about WebAssembly, so that lowerings need not:
+//
+// - Blocks are labels and jumps, and dead code is gone.
+// - No operand is pending between two statements. A value that must outlive one, or cross a jump,
+//   is in a temporary variable. Arguments and results are variables too (see vm/form/frame.h).
+// - Trees have no side effects. They may trap, but a node's children can be evaluated in any order.
+// - A local that may be read before it is written is zeroed by a statement of its own.
+// - Rare operations are all one statement, NODE_SERVICE, which the runtime carries out.
+#ifndef VM_FORM_FORM_H
+#define VM_FORM_FORM_H
+
+#include "vm/form/frame.h"
+#include "vm/module/module.h"
+#include "vm/module/operators.h"
+
+enum { FORM_MAX_HEIGHT = 48 }; // taller trees are cut, so lowerings may recurse
+
+enum node_kind {
+  NODE_CONSTANT, // `value` is the bits
+  NODE_VARIABLE, // `value` is the slot
+  NODE_GLOBAL,   // `value` is the index
+  NODE_UNARY,
+  NODE_BINARY, // a constant operand is on the right wherever the operator has a mirror
+  NODE_LOAD,   // (address); `value` is the offset
+  NODE_SELECT, // (if true, if false, condition)
+
+  NODE_SET,           // (value) to the slot `value`
+  NODE_SET_GLOBAL,    // (value) to the global `value`
+  NODE_STORE,         // (address, value); `value` is the offset
+  NODE_LABEL,         // `value` is the label
+  NODE_JUMP,          // to the label `value`
+  NODE_JUMP_IF,       // (condition) to the label `value`
+  NODE_JUMP_TABLE,    // (index); `value` is where the table starts in `jump_tables`
+  NODE_CALL,          // `value` is one of the module's own functions
+  NODE_CALL_INDIRECT, // (element) of table 0; `value` is the canonical type
+  NODE_SERVICE,       // `code` is the wasm_code, `value` its two immediates, low half first
+  NODE_RETURN,
+  NODE_FUEL, // pay `value` units
+};
+
+// Variables that are not the function's own: the low bits count from the first such slot.
+#define VARIABLE_OUTGOING 0x80000000U // an argument for, or a result of, a callee
+#define VARIABLE_RESULT 0x40000000U   // a result of this function
+
+struct node {
+  uint8_t kind;
+  uint8_t code; // the operator
+  uint8_t type; // of the value that it gives or, in a statement, takes
+  uint8_t effects;
+  uint8_t height;
+  uint8_t need;         // how many values are live at once, at most, while it is evaluated
+  uint32_t children[3]; // how many nodes back each one is
+  union {
+    uint32_t variable;       // of NODE_VARIABLE and NODE_SET
+    uint32_t argument_count; // of a call or a service
+  };
+  uint64_t value;
+};
+
+struct variable {
+  uint8_t type;
+  bool is_temporary;
+  bool needs_zero;
+  bool outlives_call; // known for temporaries only
+  uint32_t slot;
+  uint32_t holders;      // of a temporary, while building
+  uint32_t next_free;    // likewise
+  uint32_t calls_before; // likewise: how many calls there were when it was taken
+  uint64_t weight;       // its reads and writes, those in loops counted many times over
+};
+
+struct form {
+  ARRAY(struct node) nodes;
+  ARRAY(uint32_t) statements;
+  ARRAY(uint32_t) jump_tables;      // each is a count, that many labels, and the default label
+  ARRAY(struct variable) variables; // the locals, and then the temporaries
+  ARRAY(uint32_t) hottest;          // the variables that are used, by falling weight
+  uint32_t parameter_count;
+  uint32_t label_count;
+  uint32_t more_scratch; // the slot where scratch goes on
+  uint32_t callee_frame; // the slot that is slot 0 of a callee
+  uint32_t frame_slots;  // with the arguments of the largest call
+};
+
+static inline const struct node *node_child(const struct node *node, unsigned which) {
+  return node - node->children[which];
+}
+
+static inline bool node_is_leaf(const struct node *node) {
+  return node->kind <= NODE_VARIABLE;
+}
+
+static inline bool node_is_zero(const struct node *node) {
+  return node->kind == NODE_CONSTANT && node->value == 0;
+}
+
+// What i32.eqz becomes.
+static inline bool node_tests_for_zero(const struct node *node) {
+  return node->kind == NODE_BINARY && node->code == OPERATOR_i32_eq &&
+         node_is_zero(node_child(node, 1));
+}
+
+static inline bool node_compares_integers(const struct node *node) {
+  return node->kind == NODE_BINARY && operator_compares_integers(node->code);
+}
+
+static inline const struct node *form_statement(const struct form *form, size_t index) {
+  return &form->nodes.items[form->statements.items[index]];
+}
+
+// The function's own variable that a NODE_VARIABLE or NODE_SET names, or NULL.
+static inline const struct variable *form_variable(const struct form *form,
+                                                   const struct node *node) {
+  return node->variable < VARIABLE_RESULT ? &form->variables.items[node->variable] : NULL;
+}
+
+// There are as many as any statement's `need`, and FRAME_MODEL_SLOTS more.
+static inline uint32_t form_scratch_slot(const struct form *form, uint32_t index) {
+  return index < FRAME_SCRATCH_SLOTS ? index : form->more_scratch + index - FRAME_SCRATCH_SLOTS;
+}
+
+#endif

@@ -1,0 +1,21 @@
+// A call frame, as the shared form lays it out. A slot is one vmlab_value.
+//
+//   -2 return address   0..5 scratch   6.. parameters   variables,     more      the callee's
+//   -1 caller's frame                  (then results)   hottest first  scratch   link and frame
+//
+// Frames overlap: a caller writes arguments straight into the callee's parameter slots, and reads
+// the results from the same place. The upper half of a slot that holds 32 bits is unspecified.
+#ifndef VM_FORM_FRAME_H
+#define VM_FORM_FRAME_H
+
+enum {
+  FRAME_RETURN_ADDRESS = -2,
+  FRAME_CALLER = -1,
+  FRAME_LINK_SLOTS = 2,
+  FRAME_SCRATCH_SLOTS = 6,
+  FRAME_PARAMETERS = FRAME_SCRATCH_SLOTS,
+  // A model may keep this many scratch slots for itself, beside those that the trees need.
+  FRAME_MODEL_SLOTS = 4,
+};
+
+#endif

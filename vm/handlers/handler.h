@@ -1,0 +1,158 @@
+// The vocabulary of handlers: the machine's registers, and the steps that every model shares.
+//
+// A model's model.h comes first. It defines OPCODE_LIST and FORMAT_LIST, the files that list its
+// opcodes and their operands, and MODEL_REGISTERS. The decoding defines DECODING_REGISTERS.
+#ifndef VM_HANDLERS_HANDLER_H
+#define VM_HANDLERS_HANDLER_H
+
+#include "vm/code/opcode_enum.h"
+#include "vm/handlers/access.h"
+#include "vm/handlers/numerics.h"
+#include "vm/module/instruction.h"
+#include "vm/runtime/execution.h"
+
+#include <string.h>
+
+// Each of these stays in a machine register from one handler to the next.
+#define VM_REGISTERS(X)   \
+  X(const uint8_t *, pc)  \
+  X(vmlab_value *, frame) \
+  X(uint8_t *, memory)    \
+  DECODING_REGISTERS(X)   \
+  MODEL_REGISTERS(X)
+
+#define REGISTER_FIELD(type, name) type name;
+struct vm {
+  struct execution *execution;
+  VM_REGISTERS(REGISTER_FIELD)
+};
+
+// What the loop does after a handler. `pc` is already past the instruction when a handler starts.
+enum step {
+  STEP_NEXT,
+  STEP_JUMP,  // a branch is taken; with its own dispatch site, the predictor can tell it apart
+  STEP_LEAVE, // return to the runtime with `execution->request`
+};
+
+// ---- Operands: a struct for each format, which a handler gets as `op` ----
+
+typedef uint64_t slot_operand, number_operand, literal_operand, address_operand, token_operand;
+typedef uint64_t scalar_operand, pointer_operand, predicate_operand;
+typedef int64_t signed_operand, fixed_operand;
+typedef const uint8_t *callee_operand, *target_operand, *targets_operand;
+
+#define OPERAND(role, bits, name) role##_operand name;
+#define FORMAT(name, operands) \
+  struct format_##name {       \
+    operands                   \
+  };
+#include FORMAT_LIST
+#undef OPERAND
+#undef FORMAT
+
+#define OPCODE(name, format) typedef struct format_##format name##_operands;
+#define FUSION(name, parts)
+#include OPCODE_LIST
+#undef OPCODE
+#undef FUSION
+
+#define HANDLER(name)                                                   \
+  INLINE enum step handle_##name(struct vm *vm __attribute__((unused)), \
+                                 name##_operands op __attribute__((unused)))
+
+// ---- The frame ----
+
+#define SLOT_ACCESS(type)                                              \
+  INLINE type read_##type(const struct vm *vm, uint64_t slot) {        \
+    return vm->frame[slot].type;                                       \
+  }                                                                    \
+  INLINE void write_##type(struct vm *vm, uint64_t slot, type value) { \
+    vm->frame[slot].type = value;                                      \
+  }
+NUMBER_TYPES(SLOT_ACCESS)
+#undef SLOT_ACCESS
+
+// ---- Leaving the engine ----
+
+INLINE enum step raise_trap(struct vm *vm, enum trap trap) {
+  vm->execution->request.kind = REQUEST_TRAP;
+  vm->execution->request.code = trap;
+  return STEP_LEAVE;
+}
+
+INLINE enum step request_service(struct vm *vm, uint64_t code, uint64_t first, uint64_t second,
+                                 uint64_t callee_frame) {
+  struct request *request = &vm->execution->request;
+  request->kind = REQUEST_SERVICE;
+  request->code = (uint32_t)code;
+  request->first = (uint32_t)first;
+  request->second = (uint32_t)second;
+  request->values = vm->frame + callee_frame + FRAME_PARAMETERS;
+  return STEP_LEAVE;
+}
+
+// ---- Jumps and calls ----
+
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+// In a fusion, only the last part may always jump.
+INLINE enum step jump_to(struct vm *vm, const uint8_t *target) {
+  vm->pc = target;
+  return STEP_NEXT;
+}
+
+// The empty asm keeps this a branch. As a cmov it would hide its direction from the predictor.
+INLINE enum step jump_if(struct vm *vm, bool condition, const uint8_t *target) {
+  if (!condition)
+    return STEP_NEXT;
+  __asm__ volatile("");
+  vm->pc = target;
+  return STEP_JUMP;
+}
+
+// `table` is a count, that many targets and the default. Each target is relative to its own place.
+// The range check is a branch, which the new `pc` need not wait for.
+INLINE enum step jump_through(struct vm *vm, const uint8_t *table, i32 index) {
+  uint32_t count;
+  int32_t distance;
+  memcpy(&count, table, sizeof count);
+  if (UNLIKELY(index >= count)) {
+    __asm__ volatile("");
+    index = count;
+  }
+  const uint8_t *entry = table + (sizeof count * (1 + (size_t)index));
+  memcpy(&distance, entry, sizeof distance);
+  __asm__("" : "+r"(entry)); // as in read_address
+  return jump_to(vm, entry + distance);
+}
+
+INLINE enum step call_function(struct vm *vm, const uint8_t *entry, uint64_t callee_frame) {
+  vmlab_value *frame = vm->frame + callee_frame;
+  if (UNLIKELY(frame > vm->execution->frame_limit))
+    return raise_trap(vm, TRAP_STACK_EXHAUSTED);
+  frame[FRAME_RETURN_ADDRESS].reference = (void *)vm->pc;
+  frame[FRAME_CALLER].reference = vm->frame;
+  vm->frame = frame;
+  vm->execution->position = entry;
+  return jump_to(vm, entry);
+}
+
+INLINE enum step return_to_caller(struct vm *vm) {
+  const uint8_t *address = vm->frame[FRAME_RETURN_ADDRESS].reference;
+  vm->frame = vm->frame[FRAME_CALLER].reference;
+  vm->execution->position = address;
+  return jump_to(vm, address);
+}
+
+// The runtime takes every case but the usual one: a function of this instance, of the right type.
+INLINE enum step call_element(struct vm *vm, i32 element, uint64_t type, uint64_t callee_frame) {
+  const struct table *table = vm->execution->table;
+  const vmlab_function *callee = element < table->size ? table->elements[element] : NULL;
+  if (UNLIKELY(!callee || callee->instance != vm->execution->instance || callee->type != type)) {
+    vm->execution->request.element = element;
+    return request_service(vm, WASM_CALL_INDIRECT, type, 0, callee_frame);
+  }
+  return call_function(vm, callee->entry, callee_frame);
+}
+
+#endif

@@ -1,0 +1,28 @@
+// Checks the types of function bodies, by the algorithm in the specification's appendix.
+#ifndef VM_MODULE_VALIDATE_H
+#define VM_MODULE_VALIDATE_H
+
+#include "vm/module/instruction.h"
+
+struct validator_block {
+  unsigned code; // the instruction that opened it
+  struct stack_effect effect;
+  size_t height;
+  bool unreachable;
+};
+
+// Starts as all zeroes.
+struct validator {
+  const vmlab_module *module;
+  struct reader reader;
+  ARRAY(uint8_t) locals;
+  ARRAY(uint8_t) operands;
+  ARRAY(struct validator_block) blocks;
+  uint64_t values; // counted against LIMIT_VALUES_FREE
+};
+
+void validate_functions(struct validator *validator, const vmlab_module *module,
+                        struct guard *guard);
+void validator_release(struct validator *validator);
+
+#endif
