@@ -1,7 +1,5 @@
 // Lists a program by reading its stream back, so that the listing shows what an engine will see.
 #include "dispatch/engine.h"
-#include "vm/code/front_end.h"
-#include "vm/module/instruction.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
@@ -63,10 +61,6 @@ static void append_literal(struct listing *listing, const char *opcode, uint64_t
     append(listing, "%" PRId64, sign_extended(bits, width));
 }
 
-#define OPERATOR_NAME(name, code, ...) [code] = #name,
-static const char *const token_names[OPERATOR_LIMIT] = {[WASM_SELECT] = "select",
-                                                        WASM_OPERATORS(OPERATOR_NAME)};
-
 static void append_operand(struct listing *listing, const struct opcode_info *opcode,
                            const struct operand_info *operand) {
   struct operand_info info = *operand;
@@ -74,30 +68,20 @@ static void append_operand(struct listing *listing, const struct opcode_info *op
   struct field field = next_field(program->engine->layout, &listing->cursor, info.role, info.bits);
   uint64_t value =
       field.bits ? read_field(listing->start, field) : entry_literals(program)[listing->entry];
-  const struct front_end *front_end = program->module->front_end;
-  if (front_end && (info.role == ROLE_literal || info.role == ROLE_number)) {
-    append(listing, field.bits ? "%s" : "{%s}", front_end->spell(opcode, operand, value).text);
+  const struct model *model = program->engine->model;
+  struct printable own =
+      model->spell ? model->spell(opcode, operand, value) : (struct printable){""};
+  if (*own.text) {
+    append(listing, field.bits ? "%s" : "{%s}", own.text);
     return;
   }
   append(listing, "%s", field.bits ? "" : "{");
   switch ((enum role)info.role) {
   case ROLE_slot:
-  case ROLE_scalar:
-  case ROLE_pointer:
-  case ROLE_predicate: {
-    static const char letters[] = {
-        [ROLE_slot] = 'r', [ROLE_scalar] = 'x', [ROLE_pointer] = 'p', [ROLE_predicate] = 'b'};
-    append(listing, "%c%" PRIu64, letters[info.role], value);
+    append(listing, "r%" PRIu64, value);
     break;
-  }
   case ROLE_signed:
     append(listing, "%" PRId64, sign_extended(value, info.bits));
-    break;
-  case ROLE_fixed:
-    append(listing, "%g", (double)sign_extended(value, info.bits) / 16);
-    break;
-  case ROLE_token:
-    append(listing, "%s", token_names[value]);
     break;
   case ROLE_address:
     append(listing, "@%06zx (start+%" PRIu64 ")", listing->function_start + value, value);
@@ -161,7 +145,7 @@ static size_t list_jump_table(struct listing *listing) {
 static size_t list_instruction(struct listing *listing, size_t offset) {
   const vmlab_engine *engine = listing->program->engine;
   struct decoded decoded = engine->decoding->decode(listing->program, offset);
-  if (decoded.opcode >= engine->model->opcode_count) // a token, in the last opcode's place
+  if (decoded.opcode >= engine->model->opcode_count) // a subopcode, in the last opcode's place
     decoded.opcode = (unsigned)engine->model->opcode_count - 1;
   const struct opcode_info *opcode = &engine->model->opcodes[decoded.opcode];
   listing->start = listing->program->stream + offset + decoded.prefix_bytes;

@@ -92,7 +92,7 @@ static void write_instruction(struct encoder *encoder, const struct instruction 
     } else if (operand->role == ROLE_address) {
       add_fixup(encoder, encoder->stream.count, field, *value);
       ARRAY_LAST(encoder->fixups)->origin = encoder_label_offset(encoder, *value >> 32);
-    } else if (field.bit == 0) { // a token, in the opcode's place
+    } else if (field.bit == 0) { // a subopcode, in the opcode's place
       *start = (uint8_t)*value;
     } else if (operand->role == ROLE_targets) {
       jump_table = &code->jump_tables.items[*value];

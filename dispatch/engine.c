@@ -10,6 +10,7 @@
 
 // Symbols carry the engine's name, so that perf and the audit can tell whose handler they see.
 #define SYMBOL(rest) JOIN(MODEL, LOOP, DECODING, rest)
+#define ENGINE_SYMBOL_PREFIX TEXT(SYMBOL())
 
 // The order matters: each builds on those before it.
 // clang-format off

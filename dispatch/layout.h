@@ -36,7 +36,7 @@ INLINE struct cursor first_cursor(struct layout layout) {
 }
 
 INLINE bool goes_in_entry(enum role role) {
-  return role == ROLE_literal || role == ROLE_callee || role == ROLE_token;
+  return role == ROLE_literal || role == ROLE_callee || role == ROLE_subopcode;
 }
 
 INLINE bool is_models_own(struct layout layout) {
@@ -49,7 +49,7 @@ INLINE struct field next_field(struct layout layout, struct cursor *cursor, enum
     cursor->entry_used = true;
     return (struct field){0, 0};
   }
-  if (role == ROLE_token && is_models_own(layout))
+  if (role == ROLE_subopcode && is_models_own(layout))
     return (struct field){0, layout.opcode_bits};
   if (role == ROLE_target && bits <= SHORT_TARGET_BITS && !is_models_own(layout))
     bits = 32;

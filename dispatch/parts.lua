@@ -6,6 +6,9 @@ MODELS = { "reg3", "stack", "sse", "avx", "fast", "cascade", "finvil", "bcmm" }
 -- The folders of stacks/ that several models build on.
 MODEL_PARTS = { "shared/control", "shared/one_address", "shared/simd" }
 
+-- For each language, in the order of vmlab_language.
+DEFAULT_ENGINES = '"fast/musttail/direct","cascade/musttail/direct"'
+
 -- Each is a header in dispatch/decodings/.
 DECODINGS = { "table", "direct", "window8", "window16" }
 

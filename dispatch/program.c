@@ -42,6 +42,8 @@ static void lower_functions(struct translation *work) {
   if (module->front_end) {
     program->largest_frame = module->front_end->largest_frame;
     module->front_end->lower(&work->code, module, program->options.metered);
+    if (!program->options.unfused)
+      code_fuse(&work->code);
     return;
   }
   reserve_lists(&work->code, module);
@@ -61,8 +63,6 @@ static void translate(void *data) {
   vmlab_program *program = work->program;
   work->code = (struct code){.guard = &work->guard, .model = program->engine->model};
   lower_functions(work);
-  if (!program->options.unfused)
-    code_fuse(&work->code);
 
   work->encoder = (struct encoder){.code = &work->code, .program = program};
   encoder_run(&work->encoder);

@@ -1,4 +1,5 @@
-// The engines of this build. The build lists them in ENGINES, as ENGINE(model, loop, decoding).
+// The engines of this build. The build lists them in ENGINES, as ENGINE(model, loop, decoding),
+// and the best for each language in DEFAULT_ENGINES.
 #include "dispatch/engine.h"
 
 #define ENGINE(model, loop, decoding) \
@@ -25,25 +26,18 @@ const vmlab_engine *vmlab_engine_find(const char *name) {
   return NULL;
 }
 
-static const struct {
-  const char *name, *best_engine;
-} languages[VMLAB_LANGUAGE_COUNT] = {
-    [VMLAB_WEBASSEMBLY] = {"WebAssembly", "fast/musttail/direct"},
-    [VMLAB_CASCADE] = {"Cascade", "cascade/musttail/direct"},
-};
-
 const char *vmlab_language_name(vmlab_language language) {
-  return languages[language].name;
+  return (const char *[]){
+      [VMLAB_WEBASSEMBLY] = "WebAssembly", [VMLAB_CASCADE] = "Cascade"}[language];
 }
 
-// See vm/code/front_end.h.
 vmlab_language vmlab_engine_language(const vmlab_engine *engine) {
-  return engine->model->lower ? VMLAB_WEBASSEMBLY : VMLAB_CASCADE;
+  return engine->model->language;
 }
 
 // A build of only some engines may lack the best.
 const vmlab_engine *vmlab_engine_default_for(vmlab_language language) {
-  const vmlab_engine *found = vmlab_engine_find(languages[language].best_engine);
+  const vmlab_engine *found = vmlab_engine_find((const char *[]){DEFAULT_ENGINES}[language]);
   for (size_t i = 0; i < vmlab_engine_count() && !found; i++)
     if (vmlab_engine_language(engines[i]) == language)
       found = engines[i];

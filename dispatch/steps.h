@@ -41,14 +41,10 @@ INLINE int64_t fetch_signed(const struct vm *vm __attribute__((unused)), struct 
 #define fetch_callee fetch_label
 #define fetch_target fetch_label
 #define fetch_targets fetch_label
-#define fetch_fixed fetch_signed
 #define fetch_address fetch_value
-#define fetch_scalar fetch_value
-#define fetch_pointer fetch_value
-#define fetch_predicate fetch_value
-#define fetch_token fetch_value
+#define fetch_subopcode fetch_value
 
-#define OPERAND(role, bits, name) op.name = fetch_##role(vm, fetch, ROLE_##role, bits);
+#define OPERAND(role, bits, name, ...) op.name = fetch_##role(vm, fetch, ROLE_##role, bits);
 #define FORMAT(name, operands)                                                          \
   INLINE struct format_##name fetch_format_##name(struct vm *vm, struct fetch *fetch) { \
     struct format_##name op = {};                                                       \
@@ -113,8 +109,7 @@ INLINE void leave_engine(const struct vm *vm) {
   MODEL_REGISTERS(SAVE_REGISTER)
 }
 
-// Names a handler that is only a label within its loop. The compiler may copy the statement.
-#define HANDLER_SYMBOL(rest) \
-  __asm__ volatile(".type " TEXT(SYMBOL(rest)) ".%=, @function\n" TEXT(SYMBOL(rest)) ".%=:" : :)
+// Names a handler that is only a label within its loop.
+#define HANDLER_SYMBOL(rest) __asm__ volatile(HANDLER_LABEL(#rest) : :)
 
 #endif

@@ -139,7 +139,8 @@ local library = join(
                    { "dispatch/*.c", "dispatch/decodings/*.c" }, folders),
               { ["dispatch/engine.c"] = true, ["dispatch/registry.c"] = true,
                 ["dispatch/probe.c"] = true }),
-  { compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "'") }, engines)
+  { compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "' '-DDEFAULT_ENGINES=" ..
+                                   DEFAULT_ENGINES .. "'") }, engines)
 
 -- ---- Fuzzers, which need nothing else ----
 

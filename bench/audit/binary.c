@@ -14,19 +14,19 @@ enum { FEWEST_HANDLERS = 6, FEWEST_TAIL_HANDLERS = 8 };
 typedef struct {
   const code_image *image;
   uint8_t *bits;
-} landings;
+} jump_targets;
 
 static size_t file_offset(const code_image *image, uint64_t address) {
   const uint8_t *byte = image_code(image, (address_range){address, address});
   return byte ? (size_t)(byte - (const uint8_t *)image->contents) : 0;
 }
 
-static void mark_landing(landings *marks, uint64_t address) {
+static void mark_jump_target(jump_targets *marks, uint64_t address) {
   size_t offset = file_offset(marks->image, address);
   marks->bits[offset / 8] |= 1U << (offset % 8);
 }
 
-static bool is_landing(const landings *marks, uint64_t address) {
+static bool is_jump_target(const jump_targets *marks, uint64_t address) {
   size_t offset = file_offset(marks->image, address);
   return marks->bits[offset / 8] >> (offset % 8) & 1;
 }
@@ -59,13 +59,14 @@ static nearest_site *find_nearest_sites(const listing *code) {
 }
 
 // Jump tables need not be read: a block that nothing falls or jumps into is entered through one.
-static void count_handlers(const listing *code, const landings *marks, function_audit *function) {
+static void count_handlers(const listing *code, const jump_targets *marks,
+                           function_audit *function) {
   nearest_site *nearest = find_nearest_sites(code);
   size_t *served = allocate(code->count, sizeof *served);
   bool entered = true;
   for (size_t i = 0; i < code->count; i++) {
     const machine_instruction *instruction = &code->items[i];
-    entered |= is_landing(marks, instruction->address);
+    entered |= is_jump_target(marks, instruction->address);
     if (has_traits(instruction, TRAIT_PADDING))
       continue;
     size_t site = nearest[i].site;
@@ -98,7 +99,7 @@ static loop_shape shape_of(const listing *code, const function_audit *function) 
 }
 
 // The first pass: counts a function's indirect jumps, and marks where its direct ones land.
-static function_audit survey(const code_symbol *symbol, landings *marks, binary_audit *audit) {
+static function_audit survey(const code_symbol *symbol, jump_targets *marks, binary_audit *audit) {
   function_audit function = {.range = symbol->range};
   function.name = symbol->name ? format_text("%s", symbol->name)
                                : format_text("sub_%" PRIx64, symbol->range.start);
@@ -110,14 +111,14 @@ static function_audit survey(const code_symbol *symbol, landings *marks, binary_
     is_padding &= has_traits(&code.items[i], TRAIT_PADDING);
     audit->undecoded_bytes += has_traits(&code.items[i], TRAIT_UNKNOWN);
     if (code.items[i].target)
-      mark_landing(marks, code.items[i].target);
+      mark_jump_target(marks, code.items[i].target);
   }
   audit->examined += !is_padding;
   listing_free(&code);
   return function;
 }
 
-static void classify(function_audit *function, const landings *marks) {
+static void classify(function_audit *function, const jump_targets *marks) {
   if (function->indirect_jumps == 0)
     return;
   listing code = {0};
@@ -139,7 +140,7 @@ static int likeliest_first(const void *left, const void *right) {
 
 binary_audit audit_binary(const code_image *image, const char *pattern) {
   binary_audit audit = {.functions = allocate(image->functions.count, sizeof(function_audit))};
-  landings marks = {image, allocate((image->size / 8) + 1, 1)};
+  jump_targets marks = {image, allocate((image->size / 8) + 1, 1)};
   for (size_t i = 0; i < image->functions.count; i++) {
     function_audit function = survey(&image->functions.items[i], &marks, &audit);
     if (pattern ? fnmatch(pattern, function.name, 0) == 0 : function.indirect_jumps > 0)

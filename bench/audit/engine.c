@@ -9,11 +9,11 @@
 // What is known about one instruction. Handlers and searches are numbered from 1, so that 0 is
 // none.
 typedef struct {
-  size_t starts;     // the handler that starts here
-  size_t reached_by; // the last search that came here
-  size_t hot_in;     // the last search that found it hot
-  size_t users;      // how many handlers it is hot in
-  bool is_landing;   // of a direct jump
+  size_t starts;       // the handler that starts here
+  size_t reached_by;   // the last search that came here
+  size_t hot_in;       // the last search that found it hot
+  size_t users;        // how many handlers it is hot in
+  bool is_jump_target; // of a direct jump
 } instruction_marks;
 
 typedef struct {
@@ -101,7 +101,7 @@ static size_t entry_of(const engine_walk *walk, const code_symbol *symbol) {
   size_t entry = listing_find(&walk->code, symbol->range.start);
   if (entry == NO_INSTRUCTION || symbol->range.end > symbol->range.start)
     return entry;
-  while (entry > 0 && !walk->marks[entry].is_landing &&
+  while (entry > 0 && !walk->marks[entry].is_jump_target &&
          walk->code.items[entry - 1].flow == FLOW_ON &&
          !has_traits(&walk->code.items[entry - 1], TRAIT_PADDING))
     entry--;
@@ -110,9 +110,9 @@ static size_t entry_of(const engine_walk *walk, const code_symbol *symbol) {
 
 static void mark_entries(engine_walk *walk) {
   for (size_t i = 0; i < walk->code.count; i++) {
-    size_t landing = listing_find(&walk->code, walk->code.items[i].target);
-    if (landing != NO_INSTRUCTION)
-      walk->marks[landing].is_landing = true;
+    size_t target = listing_find(&walk->code, walk->code.items[i].target);
+    if (target != NO_INSTRUCTION)
+      walk->marks[target].is_jump_target = true;
   }
   for (size_t i = 0; i < walk->audit->handler_count; i++) {
     for (size_t j = 0; j < walk->symbols[i].count; j++) {

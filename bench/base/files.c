@@ -11,32 +11,34 @@
 
 #include "bench/base/allocate.h"
 
-char *files_read_stream(FILE *stream, size_t *size) {
+char *files_read_at_most(const char *path, size_t most, size_t *size) {
+  int file = open(path, O_RDONLY | O_CLOEXEC);
+  struct stat status;
+  if (file < 0)
+    return NULL;
+  size_t expected = fstat(file, &status) == 0 ? (size_t)status.st_size : 0; // 0 for a pipe
   char *bytes = NULL;
+  ssize_t got = 1;
   *size = 0;
-  for (size_t capacity = 4096;; capacity *= 2) {
-    bytes = reallocate(bytes, capacity + 1, 1);
-    *size += fread(bytes + *size, 1, capacity - *size, stream);
-    if (ferror(stream)) {
-      free(bytes);
-      return NULL;
-    }
-    if (feof(stream)) {
-      bytes[*size] = '\0';
-      return bytes;
-    }
+  for (size_t capacity = 0; got > 0 && *size <= most && expected <= most;) {
+    if (*size == capacity)
+      bytes = reallocate(bytes, (capacity = (capacity ? 2 * capacity : expected) + 4096) + 1, 1);
+    got = read(file, bytes + *size, capacity - *size);
+    *size += got > 0 ? (size_t)got : 0;
   }
+  int cause = got < 0 ? errno : EFBIG;
+  close(file);
+  if (got == 0) {
+    bytes[*size] = '\0';
+    return bytes;
+  }
+  free(bytes);
+  errno = cause;
+  return NULL;
 }
 
 char *files_read(const char *path, size_t *size) {
-  FILE *stream = fopen(path, "rbe");
-  if (!stream)
-    return NULL;
-  char *bytes = files_read_stream(stream, size);
-  int cause = errno;
-  fclose(stream);
-  errno = cause;
-  return bytes;
+  return files_read_at_most(path, SIZE_MAX, size);
 }
 
 static bool cannot_write(const char *path, int cause, vmlab_error *error) {
@@ -116,8 +118,8 @@ char *files_make_scratch(vmlab_error *error) {
   return NULL;
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
-  (void)status, (void)kind, (void)place;
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
+  (void)status, (void)kind, (void)walk;
   remove(path);
   return 0;
 }

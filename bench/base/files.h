@@ -7,7 +7,7 @@
 #include "vm/include/vmlab.h"
 
 // Everything up to the end, with a zero byte after it. The caller frees it. NULL with errno set.
-char *files_read_stream(FILE *stream, size_t *size);
+char *files_read_at_most(const char *path, size_t most, size_t *size); // EFBIG past that
 char *files_read(const char *path, size_t *size);
 
 // Replaces `path` in one step, so that it holds the old contents or the new and never a part.

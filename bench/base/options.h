@@ -1,4 +1,5 @@
-// Reads a command's flags from one table, which also yields its --help.
+// Reads a command's flags from one table, which also yields its --help. getopt_long will not do:
+// it accepts any prefix of a name, so each new option could break a command line that once worked.
 #ifndef BENCH_BASE_OPTIONS_H
 #define BENCH_BASE_OPTIONS_H
 

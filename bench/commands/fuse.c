@@ -49,7 +49,7 @@ static void report(const corpus *all, const cover *state, size_t suite, const ch
 
 static int run(int count, char **words) {
   uint64_t wanted = 50;
-  uint64_t longest = FUSE_MOST_PARTS;
+  uint64_t longest = VMLAB_FUSION_MOST_PARTS;
   word_list checks = {0};
   const char *given_path = "/dev/null";
   corpus all = {0};
@@ -57,7 +57,7 @@ static int run(int count, char **words) {
       {"count", "N", "choose N superinstructions (default 50)", .integer = &wanted, .minimum = 1,
        .maximum = 10000},
       {"longest", "N", "of at most N parts (default 10)", .integer = &longest, .minimum = 2,
-       .maximum = FUSE_MOST_PARTS},
+       .maximum = VMLAB_FUSION_MOST_PARTS},
       {"branches-last", NULL, "let a branch be only the last part", .flag = &all.branches_last},
       {"given", "FILE", "take the model to have the list in FILE already", .text = &given_path},
       {"check", "SUITE", "report the saving on SUITE too, without choosing by it", .list = &checks},

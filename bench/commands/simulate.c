@@ -1,11 +1,9 @@
 // The half of `bench` that runs under Callgrind. It prints each engine's name and digest.
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 #include <valgrind/callgrind.h>
 
-#include "bench/base/files.h"
+#include "bench/base/input.h"
 #include "bench/base/message.h"
 #include "bench/commands/commands.h"
 #include "bench/measure/simulation.h"
@@ -52,10 +50,11 @@ static int run(int count, char **words) {
     options_refuse(&command_simulate, "simulate needs a FILE and a NAME");
   for (size_t i = 1; i < operands.count; i++)
     word_list_add(&setup.arguments, operands.items[i]);
-  char *input = files_read_stream(stdin, &setup.input_size);
-  if (!input)
-    options_refuse(&command_simulate, "cannot read standard input: %s", strerror(errno));
-  setup.input = input;
+  replayed_input input = {0};
+  if (!input_read(NULL, 0, &input))
+    exit(STATUS_UNUSABLE);
+  setup.input = input.bytes;
+  setup.input_size = input.size;
   setup.virtual_world = true;
   guest_setup warm_up = setup;
   char *warm_up_words[] = {operands.items[1], (char *)warm_up_argument, NULL};
@@ -68,7 +67,7 @@ static int run(int count, char **words) {
   bool done = module && simulate(module, &engines, &task);
   vmlab_module_free(module);
   engine_list_free(&engines);
-  free(input);
+  free(input.bytes);
   guest_setup_free(&setup);
   word_list_free(&operands);
   word_list_free(&patterns);

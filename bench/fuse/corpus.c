@@ -163,7 +163,7 @@ fusion *corpus_read_list(corpus *all, const char *path) {
   for (char *at = text; (at = strstr(at, "FUSE")) && (at = strchr(at, '(')); open++) {
     char *parts = strsep(&at, ")");
     for (char *name; (name = strsep(&parts, "(, \t\r\n"));)
-      if (*name && open->length < FUSE_MOST_PARTS && all->opcodes.count < FUSE_MOST_OPCODES)
+      if (*name && open->length < VMLAB_FUSION_MOST_PARTS && all->opcodes.count < FUSE_MOST_OPCODES)
         open->parts[open->length++] = (uint16_t)index_in(&all->opcodes, name);
     if (!at)
       break;

@@ -1,43 +1,40 @@
-// Keeps the cheapest cover of every stretch by the fusions chosen so far, as vm/code/fusion.c finds
-// it.
+// Keeps the cheapest cover of every stretch by the fusions chosen so far.
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "bench/fuse/fuse.h"
 
-static const float filler_cost = 0.25F; // in dispatches
 static const double best_program_discount = 0.8;
 
 // A run of opcodes, as a node of a trie. The first is the empty run.
 typedef struct {
-  uint32_t parent;
+  uint32_t parent, first_child, next_sibling;
   uint16_t opcode;
-  uint16_t covers[FUSE_MOST_PARTS]; // how many chosen fusions cover it, by their fillers
-  uint32_t first_place, place_count;
+  uint16_t covers[VMLAB_FUSION_MOST_PARTS]; // how many chosen fusions cover it, by their fillers
+  uint32_t first_occurrence, occurrence_count;
   float cost;         // of its best cover; infinite without one
   float gain, weight; // at the last survey: what a cover would save, and over what weight
 } run;
 
 typedef struct {
   uint32_t stretch, start;
-} place;
+} occurrence;
 
 typedef struct {
-  uint32_t (*runs)[FUSE_MOST_PARTS]; // by start, and length less one
+  uint32_t (*runs)[VMLAB_FUSION_MOST_PARTS]; // by start, and length less one
   float before[FUSE_LONGEST_STRETCH + 1], after[FUSE_LONGEST_STRETCH + 1]; // the least costs
   bool marked;
-} layout;
+} stretch_state;
 
 struct cover {
   const corpus *all;
   size_t longest;
   run *runs;
   size_t run_count;
-  uint32_t *children; // a hash table of runs, by parent and opcode
-  size_t mask;
-  place *places;
-  layout *layouts;
+  uint32_t singles[FUSE_MOST_OPCODES]; // the children of the empty run
+  occurrence *occurrences;
+  stretch_state *stretches;
   uint32_t *marked; // stretches
   size_t marked_count;
   double *gains; // by program
@@ -45,12 +42,12 @@ struct cover {
 
 // ---- The trie ----
 
+// The link that leads to the child, or that would; it holds 0 if there is none.
 static uint32_t *find_child(const cover *state, uint32_t parent, uint16_t opcode) {
-  for (size_t i = ((uint64_t)parent << 16 | opcode) * 0x9e3779b97f4a7c15U >> 32;; i++) {
-    uint32_t *child = &state->children[i & state->mask];
-    if (!*child || (state->runs[*child].parent == parent && state->runs[*child].opcode == opcode))
-      return child;
-  }
+  uint32_t *link = parent ? &state->runs[parent].first_child : (uint32_t *)&state->singles[opcode];
+  while (*link && state->runs[*link].opcode != opcode)
+    link = &state->runs[*link].next_sibling;
+  return link;
 }
 
 static size_t span_at(const cover *state, const stretch *code, size_t start) {
@@ -59,7 +56,7 @@ static size_t span_at(const cover *state, const stretch *code, size_t start) {
 
 static void add_runs(cover *state, size_t index) {
   const stretch *code = &state->all->stretches[index];
-  layout *own = &state->layouts[index];
+  stretch_state *own = &state->stretches[index];
   own->runs = allocate(code->length, sizeof *own->runs);
   for (size_t start = 0; start < code->length; start++) {
     uint32_t at = 0;
@@ -71,22 +68,22 @@ static void add_runs(cover *state, size_t index) {
             (run){.parent = at, .opcode = code->opcodes[start + i], .cost = i ? INFINITY : 1};
       }
       at = own->runs[start][i] = *child;
-      state->runs[at].place_count += index < state->all->choosing;
+      state->runs[at].occurrence_count += index < state->all->choosing;
     }
   }
 }
 
-static void list_places(cover *state) {
+static void list_occurrences(cover *state) {
   uint32_t total = 0;
   for (size_t i = 0; i < state->run_count; i++)
-    state->runs[i].first_place = total += state->runs[i].place_count;
-  state->places = allocate(total, sizeof(place));
+    state->runs[i].first_occurrence = total += state->runs[i].occurrence_count;
+  state->occurrences = allocate(total, sizeof(occurrence));
   for (uint32_t index = 0; index < state->all->choosing; index++) {
     const stretch *code = &state->all->stretches[index];
     for (uint32_t start = 0; start < code->length; start++)
       for (size_t i = 0; i < span_at(state, code, start); i++)
-        state->places[--state->runs[state->layouts[index].runs[start][i]].first_place] =
-            (place){index, start};
+        state->occurrences[--state->runs[state->stretches[index].runs[start][i]].first_occurrence] =
+            (occurrence){index, start};
   }
 }
 
@@ -96,7 +93,7 @@ typedef struct {
   struct covered {
     uint32_t run;
     uint16_t length, fillers;
-  } items[1 << FUSE_MOST_PARTS];
+  } items[1 << VMLAB_FUSION_MOST_PARTS];
 } covered_runs;
 
 // A part is never left out in favour of a later one like it, so that each run is met once.
@@ -124,25 +121,34 @@ static void find_covered(const cover *state, const fusion *whole, covered_runs *
 
 // ---- Costs ----
 
-// Fills `after`, and if `lengths` is not NULL the length of the best first step from each place.
+typedef struct {
+  const run *runs;
+  const uint32_t *by_length;
+  float weight;
+} runs_from_start;
+
+static float weighted_cost(void *data, size_t length) {
+  const runs_from_start *from = data;
+  return from->weight * from->runs[from->by_length[length - 1]].cost;
+}
+
+// Fills `after`, and if `lengths` is not NULL the length of the best first run from each start.
 static void solve(const cover *state, size_t index, float *after, size_t *lengths) {
   const stretch *code = &state->all->stretches[index];
   after[code->length] = 0;
   for (size_t start = code->length; start-- > 0;) {
-    after[start] = INFINITY;
-    for (size_t i = 0; i < span_at(state, code, start); i++) {
-      float cost = after[start + i + 1] + ((float)code->weights[start] *
-                                           state->runs[state->layouts[index].runs[start][i]].cost);
-      if (lengths && cost <= after[start])
-        lengths[start] = i + 1;
-      after[start] = cost < after[start] ? cost : after[start];
-    }
+    runs_from_start from = {state->runs, state->stretches[index].runs[start],
+                            (float)code->weights[start]};
+    size_t length =
+        vmlab_cover_step(after + start, span_at(state, code, start), weighted_cost, &from);
+    if (lengths)
+      lengths[start] = length;
   }
 }
 
 static void settle(cover *state, size_t index) {
   const stretch *code = &state->all->stretches[index];
-  layout *own = &state->layouts[index];
+  stretch_state *own = &state->stretches[index];
   solve(state, index, own->after, NULL);
   for (size_t end = 1; end <= code->length; end++)
     own->before[end] = INFINITY;
@@ -156,9 +162,9 @@ static void settle(cover *state, size_t index) {
   }
 }
 
-// What a stretch would save if the run of `length` at one place in it had a cover of `cost`.
-static float gain_at(const cover *state, place at, size_t length, float cost) {
-  const layout *own = &state->layouts[at.stretch];
+// What a stretch would save if the run of `length` at one occurrence in it had a cover of `cost`.
+static float gain_at(const cover *state, occurrence at, size_t length, float cost) {
+  const stretch_state *own = &state->stretches[at.stretch];
   float gain = own->after[0] - own->before[at.start] - own->after[at.start + length] -
                (cost * (float)state->all->stretches[at.stretch].weights[at.start]);
   return gain > own->after[0] * 1e-5F ? gain : 0;
@@ -170,20 +176,20 @@ static void set_cost(cover *state, struct covered item, float cost, bool only_ga
   if (changed->cost == cost)
     return;
   changed->cost = cost;
-  for (size_t i = 0; i < changed->place_count; i++) {
-    place at = state->places[changed->first_place + i];
-    if (state->layouts[at.stretch].marked ||
+  for (size_t i = 0; i < changed->occurrence_count; i++) {
+    occurrence at = state->occurrences[changed->first_occurrence + i];
+    if (state->stretches[at.stretch].marked ||
         (only_gainers && gain_at(state, at, item.length, cost) == 0))
       continue;
-    state->layouts[at.stretch].marked = true;
+    state->stretches[at.stretch].marked = true;
     state->marked[state->marked_count++] = at.stretch;
   }
 }
 
 static float chosen_cost(const run *covered) {
-  for (int fillers = 0; fillers < FUSE_MOST_PARTS; fillers++)
+  for (int fillers = 0; fillers < VMLAB_FUSION_MOST_PARTS; fillers++)
     if (covered->covers[fillers])
-      return 1 + (filler_cost * (float)fillers);
+      return vmlab_fusion_cost(fillers);
   return INFINITY;
 }
 
@@ -197,7 +203,7 @@ void cover_change(cover *state, const fusion *changed, bool added) {
   }
   while (state->marked_count > 0) {
     uint32_t index = state->marked[--state->marked_count];
-    state->layouts[index].marked = false;
+    state->stretches[index].marked = false;
     settle(state, index);
   }
 }
@@ -206,7 +212,7 @@ double cover_score(cover *state, const fusion *candidate) {
   covered_runs list;
   find_covered(state, candidate, &list);
   for (size_t i = 0; i < list.count; i++) {
-    float cost = 1 + (filler_cost * (float)list.items[i].fillers);
+    float cost = vmlab_fusion_cost(list.items[i].fillers);
     if (cost < state->runs[list.items[i].run].cost)
       set_cost(state, list.items[i], cost, true);
   }
@@ -217,8 +223,8 @@ double cover_score(cover *state, const fusion *candidate) {
     uint32_t index = state->marked[--state->marked_count];
     float after[FUSE_LONGEST_STRETCH + 1];
     solve(state, index, after, NULL);
-    state->layouts[index].marked = false;
-    double gain = state->layouts[index].after[0] - after[0];
+    state->stretches[index].marked = false;
+    double gain = state->stretches[index].after[0] - after[0];
     total += gain;
     most = fmax(most, state->gains[state->all->stretches[index].program] += gain);
   }
@@ -234,10 +240,10 @@ void cover_survey(cover *state) {
     const stretch *code = &state->all->stretches[index];
     for (uint32_t start = 0; start < code->length; start++) {
       for (size_t i = 1; i < span_at(state, code, start); i++) {
-        float gain = gain_at(state, (place){index, start}, i + 1, 1);
+        float gain = gain_at(state, (occurrence){index, start}, i + 1, 1);
         if (gain == 0)
           continue;
-        run *covered = &state->runs[state->layouts[index].runs[start][i]];
+        run *covered = &state->runs[state->stretches[index].runs[start][i]];
         covered->gain += gain;
         covered->weight += (float)code->weights[start];
       }
@@ -252,7 +258,7 @@ double cover_estimate(const cover *state, const fusion *candidate) {
   for (size_t i = 0; i < list.count; i++) {
     const run *covered = &state->runs[list.items[i].run];
     total +=
-        fmax(0, covered->gain - (covered->weight * filler_cost * (float)list.items[i].fillers));
+        fmax(0, covered->gain - (covered->weight * (vmlab_fusion_cost(list.items[i].fillers) - 1)));
   }
   return total;
 }
@@ -280,7 +286,7 @@ size_t cover_run_count(const cover *state) {
 
 fusion cover_run(const cover *state, size_t index) {
   fusion found = {0};
-  if (state->runs[index].place_count == 0 || state->runs[index].parent == 0)
+  if (state->runs[index].occurrence_count == 0 || state->runs[index].parent == 0)
     return found;
   for (size_t at = index; at; at = state->runs[at].parent)
     found.length++;
@@ -298,26 +304,23 @@ cover *cover_new(const corpus *all, size_t longest) {
                    .longest = longest,
                    .runs = allocate(most_runs, sizeof(run)),
                    .run_count = 1,
-                   .mask = SIZE_MAX >> __builtin_clzll(most_runs),
-                   .layouts = allocate(all->count, sizeof(layout)),
+                   .stretches = allocate(all->count, sizeof(stretch_state)),
                    .marked = allocate(all->count, sizeof(uint32_t)),
                    .gains = allocate(all->programs.count, sizeof(double))};
-  state->children = allocate(state->mask + 1, sizeof(uint32_t));
   for (size_t i = 0; i < all->count; i++) {
     add_runs(state, i);
     settle(state, i);
   }
-  list_places(state);
+  list_occurrences(state);
   return state;
 }
 
 void cover_free(cover *state) {
   for (size_t i = 0; i < state->all->count; i++)
-    free((void *)state->layouts[i].runs);
+    free((void *)state->stretches[i].runs);
   free(state->runs);
-  free(state->children);
-  free(state->places);
-  free(state->layouts);
+  free(state->occurrences);
+  free(state->stretches);
   free(state->marked);
   free(state->gains);
   free(state);

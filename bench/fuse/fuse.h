@@ -5,8 +5,9 @@
 #include <stdint.h>
 
 #include "bench/base/allocate.h"
+#include "vm/include/vmlab_fusion.h"
 
-enum { FUSE_MOST_PARTS = 10, FUSE_LONGEST_STRETCH = 64, FUSE_MOST_OPCODES = 4096 };
+enum { FUSE_LONGEST_STRETCH = 64, FUSE_MOST_OPCODES = 4096 };
 
 // Instructions that one fusion could span: control enters only at the first.
 typedef struct {
@@ -28,7 +29,7 @@ typedef struct {
 
 typedef struct {
   size_t length;
-  uint16_t parts[FUSE_MOST_PARTS];
+  uint16_t parts[VMLAB_FUSION_MOST_PARTS];
 } fusion;
 
 // ---- corpus.c ----

@@ -7,10 +7,10 @@
 
 void sorted_samples_add(sorted_samples *samples, double value) {
   samples->values = reallocate(samples->values, samples->count + 1, sizeof(double));
-  size_t place = samples->count++;
-  for (; place > 0 && samples->values[place - 1] > value; place--)
-    samples->values[place] = samples->values[place - 1];
-  samples->values[place] = value;
+  size_t index = samples->count++;
+  for (; index > 0 && samples->values[index - 1] > value; index--)
+    samples->values[index] = samples->values[index - 1];
+  samples->values[index] = value;
 }
 
 double sorted_samples_median(const sorted_samples *samples) {

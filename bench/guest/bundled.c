@@ -24,18 +24,18 @@ static const struct {
 
 static char *find_folder(vmlab_error *error) {
   // The last is for the test programs, which lie one folder below the program.
-  static const char *const places[] = {"workloads", "../lib/vmlab/workloads", "../workloads"};
+  static const char *const folders[] = {"workloads", "../lib/vmlab/workloads", "../workloads"};
   char *own_path = process_own_path(), *found = NULL;
   const char *home = dirname(own_path);
-  for (size_t i = 0; i < COUNT_OF(places) && !found; i++) {
-    char *probe = format_text("%s/%s/%s.wasm", home, places[i], manifest[0].name);
+  for (size_t i = 0; i < COUNT_OF(folders) && !found; i++) {
+    char *probe = format_text("%s/%s/%s.wasm", home, folders[i], manifest[0].name);
     if (access(probe, R_OK) == 0)
-      found = format_text("%s/%s", home, places[i]);
+      found = format_text("%s/%s", home, folders[i]);
     free(probe);
   }
   if (!found)
     vmlab_fail(error, VMLAB_MISUSE, "the bundled workloads are in neither %s/%s nor %s/%s", home,
-               places[0], home, places[1]);
+               folders[0], home, folders[1]);
   free(own_path);
   return found;
 }

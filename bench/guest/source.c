@@ -1,63 +1,30 @@
 #include "bench/guest/source.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "bench/base/allocate.h"
+#include "bench/base/files.h"
 #include "bench/guest/source_text.h"
 #include "bench/guest/source_tools.h"
 #include "vm/include/vmlab_cascade.h"
 
-enum { MAX_FILE_MEBIBYTES = 256, MAX_FILE_SIZE = MAX_FILE_MEBIBYTES << 20 };
-
-static bool refuse_size(vmlab_error *error) {
-  return !vmlab_fail(error, VMLAB_LIMIT, "the file is larger than the limit of %d MiB",
-                     MAX_FILE_MEBIBYTES);
-}
-
-// Reads to the end, as a pipe has no size. A zero byte follows the contents.
-static bool read_contents(int descriptor, size_t capacity, source *file, vmlab_error *error) {
-  for (;; capacity = capacity * 2 > MAX_FILE_SIZE ? MAX_FILE_SIZE + 1 : capacity * 2) {
-    uint8_t *grown = realloc(file->bytes, capacity);
-    if (!grown)
-      return !vmlab_fail(error, VMLAB_NO_MEMORY, "out of memory while reading the file");
-    file->bytes = grown;
-    while (file->size < capacity) {
-      ssize_t count = read(descriptor, file->bytes + file->size, capacity - file->size);
-      if (count < 0)
-        return !vmlab_fail(error, VMLAB_MISUSE, "%s", strerror(errno));
-      if (count == 0) {
-        file->bytes[file->size] = 0;
-        return true;
-      }
-      file->size += (size_t)count;
-    }
-    if (file->size > MAX_FILE_SIZE)
-      return refuse_size(error);
-  }
-}
+enum { MAX_FILE_MEBIBYTES = 256 };
 
 static bool read_file(const char *path, source *file, bool *regular, vmlab_error *error) {
-  int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-  struct stat status;
-  bool done;
-  if (descriptor < 0 || fstat(descriptor, &status) != 0) {
-    done = !vmlab_fail(error, VMLAB_MISUSE, "%s", strerror(errno));
-  } else if (S_ISDIR(status.st_mode)) {
-    done = !vmlab_fail(error, VMLAB_MISUSE, "this is a folder; name a .wasm, .wat, .c or .cb file");
-  } else if (status.st_size > MAX_FILE_SIZE) {
-    done = refuse_size(error);
-  } else {
-    *regular = S_ISREG(status.st_mode);
-    done = read_contents(descriptor, (size_t)status.st_size + 1, file, error);
-  }
-  if (descriptor >= 0)
-    close(descriptor);
-  return done;
+  struct stat status = {0};
+  if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+    return !vmlab_fail(error, VMLAB_MISUSE, "this is a folder; name a .wasm, .wat, .c or .cb file");
+  *regular = S_ISREG(status.st_mode);
+  file->bytes = (uint8_t *)files_read_at_most(path, (size_t)MAX_FILE_MEBIBYTES << 20, &file->size);
+  if (!file->bytes && errno == EFBIG)
+    vmlab_fail(error, VMLAB_LIMIT, "the file is larger than the limit of %d MiB",
+               MAX_FILE_MEBIBYTES);
+  else if (!file->bytes)
+    vmlab_fail(error, VMLAB_MISUSE, "%s", strerror(errno));
+  return file->bytes != NULL;
 }
 
 static bool starts_with(const source *file, const char *prefix) {

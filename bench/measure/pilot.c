@@ -21,8 +21,8 @@ double harness_time_limit(const harness *lab, const workload *subject) {
   return fmax(least, finished ? slowest_over_pilot * subject->pilot_seconds : 0);
 }
 
-static outcome fly(const harness *lab, workload *subject, const vmlab_program *program,
-                   const guest_setup *setup) {
+static outcome run_metered(const harness *lab, workload *subject, const vmlab_program *program,
+                           const guest_setup *setup) {
   watchdog_arm(harness_time_limit(lab, subject));
   trial run;
   trial_open(&run, program, setup);
@@ -46,7 +46,7 @@ static world_dependence try_real_world(const harness *lab, workload *subject,
   guest_setup setup = subject->setup;
   setup.virtual_world = false;
   setup.fuel = work + leeway;
-  outcome real = fly(lab, subject, program, &setup);
+  outcome real = run_metered(lab, subject, program, &setup);
   if (real.error.status != VMLAB_OK || real.out_of_fuel || real.fuel_used + leeway < work)
     return WORLD_DECIDES_WORK;
   return real.digest == subject->pilot.digest ? WORLD_DECIDES_NOTHING : WORLD_DECIDES_OUTPUT;
@@ -64,7 +64,7 @@ bool harness_pilot(harness *lab, workload *subject) {
   if (!program)
     return complain("%s: %s", subject->name, error.message);
   double start = clock_thread();
-  subject->pilot = fly(lab, subject, program, &setup);
+  subject->pilot = run_metered(lab, subject, program, &setup);
   subject->pilot_seconds = clock_thread() - start;
   vmlab_status status = subject->pilot.error.status;
   if (status == VMLAB_OK) {

@@ -93,7 +93,7 @@ static span span_of(const grid *table, size_t column) {
   return all;
 }
 
-static double place(const field *item, span all, double value) {
+static double percent_along(const field *item, span all, double value) {
   double share = item->kind == FIELD_BAR
                      ? value / all.high
                      : 0.03 + (0.94 * log(value / all.low) / fmax(log(all.high / all.low), 0.01));
@@ -101,12 +101,12 @@ static double place(const field *item, span all, double value) {
 }
 
 static void draw(FILE *out, const field *item, span all) {
-  double at = place(item, all, item->value);
+  double at = percent_along(item, all, item->value);
   fputs("<svg aria-hidden=\"true\">", out);
   if (item->kind == FIELD_BAR) {
     fprintf(out, "<rect y=\"3\" height=\"12\" rx=\"2\" width=\"%.1f%%\"/>", at);
   } else {
-    double one = place(item, all, 1);
+    double one = percent_along(item, all, 1);
     fprintf(out,
             "<rect x=\"%.1f%%\" y=\"6\" height=\"6\" width=\"%.1f%%\"/>"
             "<line class=\"one\" x1=\"%.1f%%\" x2=\"%.1f%%\" y1=\"-8\" y2=\"26\"/>"
@@ -115,7 +115,7 @@ static void draw(FILE *out, const field *item, span all) {
   }
   if (item->high > item->low)
     fprintf(out, "<line x1=\"%.1f%%\" x2=\"%.1f%%\" y1=\"9\" y2=\"9\"/>",
-            place(item, all, item->low), place(item, all, item->high));
+            percent_along(item, all, item->low), percent_along(item, all, item->high));
   fputs("</svg>", out);
 }
 

@@ -8,7 +8,7 @@
 #include "bench/base/allocate.h"
 #include "bench/base/statistics.h"
 
-#define FORMATTED(place) __attribute__((format(printf, (place), (place) + 1)))
+#define FORMATTED(argument) __attribute__((format(printf, (argument), (argument) + 1)))
 
 // ---- Tables ----
 

@@ -133,8 +133,8 @@ static bool measure(study *work) {
 // ---- The finding ----
 
 static double cost_in(const results *file, const char *part, const char *series,
-                      const char *place) {
-  return study_cycles_a_dispatch(&(study_view){.file = file, .part = part}, series, place);
+                      const char *position) {
+  return study_cycles_a_dispatch(&(study_view){.file = file, .part = part}, series, position);
 }
 
 static double replayed_share(const study_view *real, const char *engine, const char *name) {
@@ -150,17 +150,18 @@ static void say_what_it_costs(word_list *finding, const study_view *view) {
   study_range predicted = STUDY_NO_RANGE;
   study_range longest = STUDY_NO_RANGE;
   study_range doubling = STUDY_NO_RANGE;
-  const char *last = view->places.items[view->places.count - 1];
+  const char *last = view->positions.items[view->positions.count - 1];
   for (size_t i = 0; i < view->series.count; i++) {
     const char *series = view->series.items[i];
     double base = study_cycles_a_dispatch(view, series, PREDICTED_LENGTH);
     study_range_add(&predicted, base, series);
     study_range_add(&longest, study_cycles_a_dispatch(view, series, last), series);
-    size_t at = view->places.count;
-    while (at > 0 && study_cycles_a_dispatch(view, series, view->places.items[at - 1]) >= 2 * base)
+    size_t at = view->positions.count;
+    while (at > 0 &&
+           study_cycles_a_dispatch(view, series, view->positions.items[at - 1]) >= 2 * base)
       at--;
-    if (at < view->places.count)
-      study_range_add(&doubling, strtod(view->places.items[at], NULL), series);
+    if (at < view->positions.count)
+      study_range_add(&doubling, strtod(view->positions.items[at], NULL), series);
   }
   word_list_addf(finding,
                  "In a sequence of " PREDICTED_LENGTH " random steps, which the predictor learns, "
@@ -204,7 +205,7 @@ static void draw_sequences(page *sheet, const study_view *view) {
     if (word_list_contains(&drawn, decoding))
       continue;
     word_list_add(&drawn, decoding);
-    study_view loops = {view->file, view->part, .places = view->places};
+    study_view loops = {view->file, view->part, .positions = view->positions};
     for (size_t j = i; j < view->series.count; j++)
       if (strcmp(without_model(view->series.items[j]), decoding) == 0)
         word_list_add(&loops.series, view->series.items[j]);
@@ -238,7 +239,7 @@ static void present(page *sheet, const results *file) {
   study_view sequences = study_view_of(file, "sequence");
   study_view real = study_view_of(file, "real");
   word_list finding = {0};
-  if (sequences.places.count > 0)
+  if (sequences.positions.count > 0)
     say_what_it_costs(&finding, &sequences);
   say_whether_it_dominates(&finding, &real);
   page_sentences(sheet, PROSE_ANSWER, &finding);

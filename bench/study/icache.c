@@ -144,7 +144,7 @@ static bool measure(study *work) {
 
 static double slowdown(const study_view *view, const char *series, const char *kib) {
   return study_cycles_a_dispatch(view, series, kib) /
-         study_cycles_a_dispatch(view, series, view->places.items[0]);
+         study_cycles_a_dispatch(view, series, view->positions.items[0]);
 }
 
 static double misses(const study_view *view, const char *series, const char *kib) {
@@ -157,17 +157,17 @@ static double misses(const study_view *view, const char *series, const char *kib
 
 // The size from which on a dispatch costs at least a quarter more, or NAN.
 static double knee_of(const study_view *view, const char *series) {
-  size_t at = view->places.count;
-  while (at > 0 && slowdown(view, series, view->places.items[at - 1]) >= 1.25)
+  size_t at = view->positions.count;
+  while (at > 0 && slowdown(view, series, view->positions.items[at - 1]) >= 1.25)
     at--;
-  return at < view->places.count ? strtod(view->places.items[at], NULL) : NAN;
+  return at < view->positions.count ? strtod(view->positions.items[at], NULL) : NAN;
 }
 
 static study_range range_of(const study_view *view, const char *engine, const char *key) {
   study_range range = STUDY_NO_RANGE;
-  for (size_t i = 0; i < view->places.count; i++)
-    study_range_add(&range, study_read(view, engine, view->places.items[i], key) / 1024,
-                    view->places.items[i]);
+  for (size_t i = 0; i < view->positions.count; i++)
+    study_range_add(&range, study_read(view, engine, view->positions.items[i], key) / 1024,
+                    view->positions.items[i]);
   return range;
 }
 
@@ -175,11 +175,11 @@ static void write_finding(page *sheet, const study_view *tours, const study_view
   word_list finding = {0};
   for (size_t i = 0; i < tours->series.count; i++) {
     const char *series = tours->series.items[i];
-    const char *last = tours->places.items[tours->places.count - 1];
+    const char *last = tours->positions.items[tours->positions.count - 1];
     double knee = knee_of(tours, series);
     word_list_addf(&finding,
                    "With %s, a dispatch costs %.2f times as much at %s KiB as at %s KiB%s%s%s.",
-                   series, slowdown(tours, series, last), last, tours->places.items[0],
+                   series, slowdown(tours, series, last), last, tours->positions.items[0],
                    isnan(knee) ? "" : ", and at least a quarter more from ",
                    isnan(knee) ? "" : table_fixed(knee, 0).text, isnan(knee) ? "" : " KiB on");
   }

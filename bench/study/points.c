@@ -70,10 +70,10 @@ const vmlab_engine *study_sibling(const vmlab_engine *engine, const char *model,
 
 // ---- Points ----
 
-study_point *study_add(study *work, const char *part, const char *series, const char *place) {
+study_point *study_add(study *work, const char *part, const char *series, const char *position) {
   study_point *point = allocate(1, sizeof *point);
   point->entry =
-      (cell){.name = format_text("%s/%s/%s", part, series, place), .facts = json_object()};
+      (cell){.name = format_text("%s/%s/%s", part, series, position), .facts = json_object()};
   work->points =
       (study_point **)reallocate((void *)work->points, work->point_count + 1, sizeof(void *));
   work->points[work->point_count++] = point;

@@ -46,7 +46,7 @@ engine_list study_engine_of_each_model(const workload *subject);
 const vmlab_engine *study_sibling(const vmlab_engine *engine, const char *model,
                                   const char *decoding);
 
-study_point *study_add(study *work, const char *part, const char *series, const char *place);
+study_point *study_add(study *work, const char *part, const char *series, const char *position);
 void study_set(study *work, study_point *point, const char *key, double value, const char *source);
 void study_set_size(study *work, study_point *point, vmlab_program_size size);
 

@@ -109,7 +109,7 @@ static void present(page *sheet, const results *file) {
     char *before = format_text("Against %s code, reg3 has ", rivals[i]);
     add_listing(&finding, before, &changes, ".");
     free(before);
-    for (char *const *name = view.places.items; name && *name; name++)
+    for (char *const *name = view.positions.items; name && *name; name++)
       chart_add(&figure, rivals[i], dispatch_ratio(&view, rivals[i], *name),
                 code_ratio(&view, rivals[i], *name), *name);
   }

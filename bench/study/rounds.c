@@ -38,7 +38,7 @@ static bool is_timed(const study_point *point) {
   return (point->subject || point->probe.run) && !point->entry.failure;
 }
 
-// Round 0 is the warm-up, and the first repetition takes its place.
+// Round 0 is the warm-up, and the first repetition overwrites it.
 static void run_round(study *work, size_t round) {
   timing_case *cases = allocate(work->point_count, sizeof *cases);
   size_t count = 0;

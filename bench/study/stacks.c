@@ -113,8 +113,8 @@ static double dispatches_a_term(const study_view *view, const char *model, const
 static void say_how_it_did(word_list *finding, const study_view *view, const char *model) {
   study_range ratios = STUDY_NO_RANGE;
   size_t unspilled = 0; // depths; a spill outside the loop does not count
-  for (size_t i = 0; i < view->places.count; i++) {
-    const char *depth = view->places.items[i];
+  for (size_t i = 0; i < view->positions.count; i++) {
+    const char *depth = view->positions.items[i];
     study_range_add(&ratios,
                     cycles_a_term(view, model, depth) / cycles_a_term(view, CONTROL, depth), depth);
     unspilled += unspilled == i && spills_a_term(view, model, depth) < 0.5 / TERMS_A_TRIP;
@@ -125,7 +125,7 @@ static void say_how_it_did(word_list *finding, const study_view *view, const cha
         "On %s, %s takes from %.2f times the cycles of the stack in memory (at depth %s) "
         "to %.2f (at depth %s). The greatest depth measured without spills is %s.",
         view->part, model, ratios.low, ratios.lowest, ratios.high, ratios.highest,
-        unspilled > 0 ? view->places.items[unspilled - 1] : "none");
+        unspilled > 0 ? view->positions.items[unspilled - 1] : "none");
 }
 
 static void write_tables(page *sheet, const study_view *view) {

@@ -1,7 +1,7 @@
 // The studies. Each has two halves: one measures points and records them in a result file, and the
 // other draws its finding from that file alone, for `study` and for `report` alike.
 //
-// A point is named PART/SERIES/PLACE. Its place is a workload or a number.
+// A point is named PART/SERIES/POSITION. Its position, along its series, is a workload or a number.
 #ifndef BENCH_STUDY_STUDY_H
 #define BENCH_STUDY_STUDY_H
 
@@ -27,28 +27,29 @@ const study_kind *study_kind_of(const results *file); // NULL if it is no study 
 
 // ---- Reading points ----
 
-// One part of a study, with its series and places in the order of the file.
+// One part of a study, with its series and positions in the order of the file.
 typedef struct {
   const results *file;
   const char *part;
-  word_list series, places;
+  word_list series, positions;
 } study_view;
 
 study_view study_view_of(const results *file, const char *part);
 void study_view_free(study_view *view);
 
 // A figure of one point, or NAN. Cycles are summed up as in `bench`, and the rest by their median.
-double study_figure(const results *file, const char *part, const char *series, const char *place,
+double study_figure(const results *file, const char *part, const char *series, const char *position,
                     const char *key);
-double study_read(const study_view *view, const char *series, const char *place, const char *key);
+double study_read(const study_view *view, const char *series, const char *position,
+                  const char *key);
 
 // The 95% margin of the points' cycles, as a fraction: the median over the whole file.
 double study_usual_margin(const results *file);
 
-typedef double (*study_reader)(const study_view *view, const char *series, const char *place);
-double study_cycles_a_dispatch(const study_view *view, const char *series, const char *place);
+typedef double (*study_reader)(const study_view *view, const char *series, const char *position);
+double study_cycles_a_dispatch(const study_view *view, const char *series, const char *position);
 
-// Means over the places that have the figure.
+// Means over the positions that have the figure.
 double study_geometric_mean(const study_view *view, const char *series, study_reader reader);
 double study_mean(const study_view *view, const char *series, study_reader reader);
 
@@ -63,7 +64,7 @@ void study_range_add(study_range *range, double value, const char *owner);
 
 enum { STUDY_PERCENT = -1 }; // for `decimals`
 
-// A table with a row for each place and a column for each series, or the other way round.
+// A table with a row for each position and a column for each series, or the other way round.
 typedef struct {
   const char *caption, *corner;
   study_reader reader;
@@ -74,7 +75,7 @@ typedef struct {
 
 void study_write_table(page *sheet, const study_view *view, study_table layout);
 
-// A line for each series, over places that are numbers.
+// A line for each series, over positions that are numbers.
 void study_write_chart(page *sheet, const study_view *view, chart figure, study_reader reader);
 
 #endif

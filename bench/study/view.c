@@ -38,7 +38,7 @@ study_view study_view_of(const results *file, const char *part) {
     const char *start = cell->name + length + 1;
     char *series = format_text("%.*s", (int)(last - start), start);
     add_once(&view.series, series);
-    add_once(&view.places, last + 1);
+    add_once(&view.positions, last + 1);
     free(series);
   }
   return view;
@@ -46,12 +46,12 @@ study_view study_view_of(const results *file, const char *part) {
 
 void study_view_free(study_view *view) {
   word_list_free(&view->series);
-  word_list_free(&view->places);
+  word_list_free(&view->positions);
 }
 
-double study_figure(const results *file, const char *part, const char *series, const char *place,
+double study_figure(const results *file, const char *part, const char *series, const char *position,
                     const char *key) {
-  char *name = format_text("%s/%s/%s", part, series, place);
+  char *name = format_text("%s/%s/%s", part, series, position);
   const result_cell *cell = results_find(file, name);
   free(name);
   if (!cell || cell->failure)
@@ -60,8 +60,9 @@ double study_figure(const results *file, const char *part, const char *series, c
                                     : results_median(cell, key);
 }
 
-double study_read(const study_view *view, const char *series, const char *place, const char *key) {
-  return study_figure(view->file, view->part, series, place, key);
+double study_read(const study_view *view, const char *series, const char *position,
+                  const char *key) {
+  return study_figure(view->file, view->part, series, position, key);
 }
 
 double study_usual_margin(const results *file) {
@@ -76,16 +77,17 @@ double study_usual_margin(const results *file) {
   return expm1(median);
 }
 
-double study_cycles_a_dispatch(const study_view *view, const char *series, const char *place) {
-  return study_read(view, series, place, "cycles") / study_read(view, series, place, "dispatches");
+double study_cycles_a_dispatch(const study_view *view, const char *series, const char *position) {
+  return study_read(view, series, position, "cycles") /
+         study_read(view, series, position, "dispatches");
 }
 
 static double mean_of(const study_view *view, const char *series, study_reader reader,
                       bool of_logarithms) {
   double sum = 0;
   double count = 0;
-  for (size_t i = 0; i < view->places.count; i++) {
-    double value = reader(view, series, view->places.items[i]);
+  for (size_t i = 0; i < view->positions.count; i++) {
+    double value = reader(view, series, view->positions.items[i]);
     if (isfinite(value)) {
       sum += of_logarithms ? log(value) : value;
       count++;
@@ -112,8 +114,8 @@ void study_range_add(study_range *range, double value, const char *owner) {
 }
 
 void study_write_table(page *sheet, const study_view *view, study_table layout) {
-  const word_list *rows = layout.series_down ? &view->series : &view->places;
-  const word_list *columns = layout.series_down ? &view->places : &view->series;
+  const word_list *rows = layout.series_down ? &view->series : &view->positions;
+  const word_list *columns = layout.series_down ? &view->positions : &view->series;
   grid table = {.caption = layout.caption, .sortable = true, .folded = layout.folded};
   word_list_add(&table.titles, layout.corner);
   for (size_t i = 0; i < columns->count; i++)
@@ -123,7 +125,7 @@ void study_write_table(page *sheet, const study_view *view, study_table layout) 
     grid_text(&table, "%s", rows->items[i]);
     for (size_t j = 0; j < columns->count; j++) {
       double value = layout.reader(view, view->series.items[layout.series_down ? i : j],
-                                   view->places.items[layout.series_down ? j : i]);
+                                   view->positions.items[layout.series_down ? j : i]);
       if (layout.decimals == STUDY_PERCENT)
         grid_percent(&table, value);
       else
@@ -137,9 +139,9 @@ void study_write_chart(page *sheet, const study_view *view, chart figure, study_
   figure.joined = true;
   for (size_t i = 0; i < view->series.count; i++) {
     const char *series = view->series.items[i];
-    for (size_t j = 0; j < view->places.count; j++)
-      chart_add(&figure, series, strtod(view->places.items[j], NULL),
-                reader(view, series, view->places.items[j]), NULL);
+    for (size_t j = 0; j < view->positions.count; j++)
+      chart_add(&figure, series, strtod(view->positions.items[j], NULL),
+                reader(view, series, view->positions.items[j]), NULL);
   }
   page_chart(sheet, &figure);
 }

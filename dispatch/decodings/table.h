@@ -28,7 +28,7 @@ INLINE bool decoding_at_return(const struct vm *vm __attribute__((unused))) {
 // The handler of the instruction at `pc`.
 INLINE handler_word decoding_fetch(struct vm *vm, bool dense) {
   uint64_t opcode = read_opcode_field(vm->pc, (struct layout)DECODING_LAYOUT);
-#ifdef MODEL_HAS_TOKENS // see ROLE_token
+#ifdef MODEL_HAS_SUBOPCODES // see ROLE_subopcode
   opcode = opcode < OPCODE_COUNT ? opcode : OPCODE_COUNT - 1;
 #endif
   return dense ? opcode : vm->handlers[opcode];

@@ -5,8 +5,7 @@
 // until its last use within reach: so one-off meanings go low and often-used ones high. When no
 // entry in view is free (an overrun) the stream is padded, which slides the window on.
 #include "dispatch/encoder.h"
-
-#include <stdlib.h>
+#include "vm/base/map.h"
 
 enum { NONE = UINT32_MAX };
 
@@ -31,8 +30,7 @@ struct window {
   uint32_t span; // the largest token
   struct use *uses;
   ARRAY(struct meaning) meanings;
-  uint32_t *buckets; // a hash table of meaning + 1
-  size_t bucket_mask;
+  struct map known;        // each meaning's index + 1
   ARRAY(uint32_t) entries; // the meaning + 1 of each
   ARRAY(uint64_t) taken;   // a bit for each entry
   uint32_t pad_meaning;
@@ -40,29 +38,8 @@ struct window {
 
 // ---- Meanings and their uses ----
 
-static uint32_t *find_bucket(const struct window *window, struct meaning wanted) {
-  uint64_t hash = (wanted.literal * 0x9e3779b97f4a7c15U + wanted.opcode) * 0xff51afd7ed558ccdU;
-  for (size_t index = hash >> 32;; index++) {
-    uint32_t *bucket = &window->buckets[index & window->bucket_mask];
-    const struct meaning *found = *bucket ? &window->meanings.items[*bucket - 1] : NULL;
-    if (!found || (found->opcode == wanted.opcode && found->literal == wanted.literal))
-      return bucket;
-  }
-}
-
-static void grow_buckets(struct window *window, struct guard *guard) {
-  uint32_t *buckets = guard_allocate(guard, 4 * (window->bucket_mask + 1), sizeof *buckets);
-  free(window->buckets);
-  window->buckets = buckets;
-  window->bucket_mask = 4 * window->bucket_mask + 3;
-  for (uint32_t i = 0; i < window->meanings.count; i++)
-    *find_bucket(window, window->meanings.items[i]) = i + 1;
-}
-
 static uint32_t intern(struct window *window, struct meaning meaning, struct guard *guard) {
-  if (2 * window->meanings.count >= window->bucket_mask)
-    grow_buckets(window, guard);
-  uint32_t *bucket = find_bucket(window, meaning);
+  uint32_t *bucket = map_at(&window->known, meaning.literal, meaning.opcode, guard);
   if (*bucket == 0) {
     meaning.seen = NONE;
     *ARRAY_PUSH(guard, window->meanings) = meaning;
@@ -267,7 +244,7 @@ static void release(struct encoder *encoder) {
   struct window *window = encoder->state;
   free(window->uses);
   free(window->meanings.items);
-  free(window->buckets);
+  free(window->known.slots);
   free(window->entries.items);
   free(window->taken.items);
   free(window);

@@ -48,7 +48,7 @@ static bool is_cached(const struct avx_lowering *avx, const struct node *variabl
   return avx->cached && form_variable(avx->stacks.shared.form, variable) == avx->cached;
 }
 
-// ---- The placement ----
+// ---- The policy ----
 
 static bool holds(const struct lowering *lowering, const struct node *variable) {
   return lane_of(lowering, variable) < SHADOW_LANES;
@@ -61,40 +61,40 @@ static bool emit_leaf(struct lowering *lowering, const struct node *leaf) {
   if (leaf->kind != NODE_VARIABLE)
     return false;
   if (is_cached(avx, leaf) && !avx->cache_is_stale)
-    return EMIT(lowering->code, OP_get_cached32 + type_is_wide(leaf->type), 0);
+    return EMIT(lowering->code, OF_WIDTH(OP_get_cached, leaf->type), 0);
   return holds(lowering, leaf) &&
-         EMIT(lowering->code, OP_get_shadow32 + type_is_wide(leaf->type), lane_of(lowering, leaf));
+         EMIT(lowering->code, OF_WIDTH(OP_get_shadow, leaf->type), lane_of(lowering, leaf));
 }
 
 static bool emit_set(struct lowering *lowering, const struct node *set) {
   struct avx_lowering *avx = (struct avx_lowering *)lowering;
   if (is_cached(avx, set)) {
     avx->cache_is_stale = false;
-    return EMIT(lowering->code, OP_tee_cached32 + type_is_wide(set->type), set->value);
+    return EMIT(lowering->code, OF_WIDTH(OP_tee_cached, set->type), set->value);
   }
   return holds(lowering, set) &&
-         EMIT(lowering->code, OP_tee_shadow32 + type_is_wide(set->type), lane_of(lowering, set));
+         EMIT(lowering->code, OF_WIDTH(OP_tee_shadow, set->type), lane_of(lowering, set));
 }
 
 static unsigned park(struct lowering *lowering, enum type type, const struct node *next) {
-  unsigned place = simd_park(lowering, type, next);
-  if (place != NOT_PARKED)
-    return place;
+  unsigned parking = simd_park(lowering, type, next);
+  if (parking != NOT_PARKED)
+    return parking;
   unsigned lane = take_lanes((struct avx_lowering *)lowering, type, ALL_LANES);
   if (lane == SHADOW_LANES)
     return NOT_PARKED;
-  EMIT(lowering->code, OP_park_shadow32 + type_is_wide(type), lane);
-  return FIRST_OTHER_PLACE + lane;
+  EMIT(lowering->code, OF_WIDTH(OP_park_shadow, type), lane);
+  return FIRST_OTHER_PARKING + lane;
 }
 
-static void unpark(struct lowering *lowering, enum type type, unsigned place) {
-  if (place < FIRST_OTHER_PLACE) {
-    simd_unpark(lowering, type, place);
+static void unpark(struct lowering *lowering, enum type type, unsigned parking) {
+  if (parking < FIRST_OTHER_PARKING) {
+    simd_unpark(lowering, type, parking);
     return;
   }
-  unsigned lane = place - FIRST_OTHER_PLACE;
+  unsigned lane = parking - FIRST_OTHER_PARKING;
   ((struct avx_lowering *)lowering)->free_lanes |= lane_mask(type, lane);
-  EMIT(lowering->code, OP_shadow_to_b32 + type_is_wide(type), lane);
+  EMIT(lowering->code, OF_WIDTH(OP_shadow_to_b, type), lane);
 }
 
 // The cache is fresh at every label. After a call it is loaded again only when a jump needs that.
@@ -102,20 +102,20 @@ static void before_statement(struct lowering *lowering, const struct node *state
   struct avx_lowering *avx = (struct avx_lowering *)lowering;
   if (avx->cached && avx->cache_is_stale && statement->kind >= NODE_LABEL &&
       statement->kind <= NODE_JUMP_TABLE) {
-    EMIT(lowering->code, OP_cache32 + type_is_wide(avx->cached->type), avx->cached->slot);
+    EMIT(lowering->code, OF_WIDTH(OP_cache, avx->cached->type), avx->cached->slot);
     avx->cache_is_stale = false;
   }
   avx->cache_is_stale |= statement->kind == NODE_CALL || statement->kind == NODE_CALL_INDIRECT;
 }
 
-static const struct placement placement = {.first_opcode = OP_i32_get,
-                                           .address_opcode = OP_start_c,
-                                           .park = park,
-                                           .unpark = unpark,
-                                           .emit_leaf = emit_leaf,
-                                           .emit_set = emit_set,
-                                           .holds = holds,
-                                           .before_statement = before_statement};
+ASSERT_SHARED_OPCODES_COME_LAST;
+static const struct operand_policy policy = {.address_opcode = OP_start_c,
+                                             .park = park,
+                                             .unpark = unpark,
+                                             .emit_leaf = emit_leaf,
+                                             .emit_set = emit_set,
+                                             .holds = holds,
+                                             .before_statement = before_statement};
 
 // ---- Sharing out the lanes ----
 
@@ -157,7 +157,7 @@ static void place_temporaries(struct avx_lowering *avx, unsigned allowed) {
 }
 
 static void lower(struct code *code, const struct form *form) {
-  struct avx_lowering avx = {.stacks.shared = {.code = code, .form = form, .placement = &placement},
+  struct avx_lowering avx = {.stacks.shared = {.code = code, .form = form, .policy = &policy},
                              .free_lanes = ALL_LANES,
                              .cache_is_stale = true};
   choose_cached(&avx);

@@ -1,5 +1,5 @@
-// What the shared path pops and pushes for each native token. A native token is the operator's own
-// byte in WebAssembly. Every token pops one operand, its source.
+// A descriptor says what the handler `native` pops and pushes for an operator, whose token is its
+// own byte in WebAssembly. Every operator pops at least one operand.
 #ifndef STACKS_BCMM_DESCRIPTORS_H
 #define STACKS_BCMM_DESCRIPTORS_H
 
@@ -7,7 +7,7 @@
 #include "vm/module/operators.h"
 
 enum descriptor {
-  FURTHER_POPS = 3, // two bits: how many more, the first of which is its destination
+  FURTHER_POPS = 3, // two bits: how many more
   NO_RESULT = 4,
 };
 

@@ -4,14 +4,14 @@
 #include "stacks/bcmm/descriptors.h"
 #include "stacks/shared/control/handlers.h"
 
-// The stack is empty between statements, so calls and pauses need not keep it. The shared path
-// reads two items whatever it pops, so there is one beneath the bottom.
+// The operand stack is empty between statements, so calls and pauses need not save it. `native`
+// always reads the top two items, so the stack starts with one spare item.
 INLINE void model_enter(struct vm *vm) {
   vm->top = vm->execution->store->operand_stack;
   vm->offset = 0;
 }
 
-// ---- Helper tokens ----
+// ---- Helper tokens: the instructions that have a handler each ----
 
 INLINE enum step push(struct vm *vm, uint64_t bits) {
   (++vm->top)->i64 = bits;
@@ -22,137 +22,103 @@ INLINE vmlab_value pop(struct vm *vm) {
   return *vm->top--;
 }
 
-#define NEAR_OR_FAR(reach)                  \
-  HANDLER(fetch##reach) {                   \
-    return push(vm, read_i64(vm, op.slot)); \
-  }                                         \
-  HANDLER(store##reach) {                   \
-    vm->frame[op.slot] = pop(vm);           \
-    return STEP_NEXT;                       \
-  }                                         \
-  HANDLER(offset##reach) {                  \
-    vm->offset = op.value;                  \
-    return STEP_NEXT;                       \
-  }
-NEAR_OR_FAR()
-NEAR_OR_FAR(_far)
-
-#define CONSTANT(bits)                   \
-  HANDLER(const##bits) {                 \
-    return push(vm, (uint64_t)op.value); \
-  }
-CONSTANT(8)
-CONSTANT(16)
-CONSTANT(32)
-CONSTANT(64)
-
-HANDLER(keep) {
-  vm->frame[op.slot] = *vm->top;
+INLINE enum step set_offset(struct vm *vm, uint64_t offset) {
+  vm->offset = offset;
   return STEP_NEXT;
 }
 
-HANDLER(fetch_global) {
-  return push(vm, vm->execution->globals[op.value].i64);
-}
+WRAPPER(fetch, push(vm, read_i64(vm, op.slot)))
+WRAPPER(fetch_far, push(vm, read_i64(vm, op.slot)))
+WRAPPER(store, assign(&vm->frame[op.slot], pop(vm)))
+WRAPPER(store_far, assign(&vm->frame[op.slot], pop(vm)))
+WRAPPER(keep, assign(&vm->frame[op.slot], *vm->top))
+WRAPPER(offset, set_offset(vm, op.value))
+WRAPPER(offset_far, set_offset(vm, op.value))
+WRAPPER(const8, push(vm, (uint64_t)op.value))
+WRAPPER(const16, push(vm, (uint64_t)op.value))
+WRAPPER(const32, push(vm, op.value))
+WRAPPER(const64, push(vm, op.value))
+WRAPPER(fetch_global, push(vm, vm->execution->globals[op.value].i64))
+WRAPPER(store_global, assign(&vm->execution->globals[op.value], pop(vm)))
+WRAPPER(jump_if, jump_if(vm, pop(vm).i32 != 0, op.target))
+WRAPPER(jump_unless, jump_if(vm, pop(vm).i32 == 0, op.target))
+WRAPPER(jump_table, jump_through(vm, op.table, pop(vm).i32))
+WRAPPER(call_indirect, call_element(vm, pop(vm).i32, op.type, op.callee_frame))
 
-HANDLER(store_global) {
-  vm->execution->globals[op.value] = pop(vm);
-  return STEP_NEXT;
-}
+// ---- Native tokens: every operator, load and store, through the one handler `native` ----
 
-HANDLER(jump_if) {
-  return jump_if(vm, pop(vm).i32 != 0, op.target);
-}
-
-HANDLER(jump_unless) {
-  return jump_if(vm, pop(vm).i32 == 0, op.target);
-}
-
-HANDLER(jump_table) {
-  return jump_through(vm, op.table, pop(vm).i32);
-}
-
-HANDLER(call_indirect) {
-  return call_element(vm, pop(vm).i32, op.type, op.callee_frame);
-}
-
-// ---- Native tokens ----
-
-// The result replaces `source`.
+// The bits of the top two items. A unary operator takes only `top`, and a result replaces it.
 struct operands {
-  uint64_t destination, source;
+  uint64_t below, top;
 };
 
-// Marks a token's own few instructions as a part of `native`, for perf and the audit. The operands
-// keep the mark ahead of those instructions, and unlike every other mark.
-#define STUB(token)                                                                    \
-  case token:                                                                          \
-    __asm__ volatile(                                                                  \
-        ".type " TEXT(SYMBOL(_native)) ".%=, @function\n" TEXT(SYMBOL(_native)) ".%=:" \
-        : "+r"(values->destination), "+r"(values->source)                              \
-        : "i"(token));
-
+// For each operator, check_NAME says whether it traps, and compute_NAME gives its result's bits.
 #define BITS_OF(value) \
   _Generic((value), f32: f32_bits, f64: f64_bits, default: i64_from_bits)(value)
-#define DESTINATION(type) type##_from_bits(values->destination)
-#define SOURCE(type) type##_from_bits(values->source)
+#define ADAPTERS(name, cause, ...)                                            \
+  INLINE enum trap check_##name(struct operands in __attribute__((unused))) { \
+    return cause;                                                             \
+  }                                                                           \
+  INLINE uint64_t compute_##name(const struct vm *vm __attribute__((unused)), \
+                                 struct operands in) {                        \
+    return __VA_ARGS__;                                                       \
+  }
+// clang-format off
+#define BINARY(name, token, T, out)                                                           \
+  ADAPTERS(name, wasm_##name##_trap(T##_from_bits(in.below), T##_from_bits(in.top)),          \
+           BITS_OF(wasm_##name(T##_from_bits(in.below), T##_from_bits(in.top))))
+#define UNARY(name, token, T, out)                                                            \
+  ADAPTERS(name, wasm_##name##_trap(T##_from_bits(in.top)),                                   \
+           BITS_OF(wasm_##name(T##_from_bits(in.top))))
+#define LOAD(name, token, T, stored)                                                          \
+  ADAPTERS(name, TRAP_NONE, BITS_OF(wasm_##name(vm->memory, (i32)in.top, vm->offset)))
+#define STORE(name, token, T, stored)                                                         \
+  ADAPTERS(name, TRAP_NONE,                                                                   \
+           wasm_##name(vm->memory, (i32)in.below, vm->offset, T##_from_bits(in.top)), in.top)
+WASM_BINARY(BINARY) WASM_UNARY(UNARY) WASM_LOADS(LOAD) WASM_STORES(STORE)
+ADAPTERS(select, TRAP_NONE, i64_select((i32)in.top, vm->top->i64, in.below))
+    // clang-format on
 
-#define COMPUTE(name, token, ...)                     \
-  STUB(token)                                         \
-  trap = wasm_##name##_trap(__VA_ARGS__);             \
-  if (UNLIKELY(trap))                                 \
-    return trap;                                      \
-  values->source = BITS_OF(wasm_##name(__VA_ARGS__)); \
-  break;
-#define BINARY_STUB(name, token, in, out) COMPUTE(name, token, DESTINATION(in), SOURCE(in))
-#define UNARY_STUB(name, token, in, out) COMPUTE(name, token, SOURCE(in))
-#define LOAD_STUB(name, token, type, stored)                                  \
-  STUB(token)                                                                 \
-  values->source = BITS_OF(wasm_##name(vm->memory, SOURCE(i32), vm->offset)); \
-  break;
-#define STORE_STUB(name, token, type, stored)                          \
-  STUB(token)                                                          \
-  wasm_##name(vm->memory, DESTINATION(i32), vm->offset, SOURCE(type)); \
-  break;
+    // A stub is one operator's few machine instructions. The asm names them as a part of `native`,
+    // for perf and the audit. Its operands keep it ahead of them, and keep the compiler from
+    // merging stubs.
+    INLINE enum trap run_stub(const struct vm *vm, unsigned token, struct operands *values,
+                              enum trap (*check)(struct operands),
+                              uint64_t (*compute)(const struct vm *, struct operands)) {
+  __asm__ volatile(HANDLER_LABEL("_native") : "+r"(values->below), "+r"(values->top) : "i"(token));
+  enum trap trap = check(*values);
+  if (!UNLIKELY(trap))
+    values->top = compute(vm, *values);
+  return trap;
+}
 
-// The original writes the token into an instruction of its own. Here it selects one by a jump.
+// The original writes the token into a machine instruction. Here it selects a stub by a jump.
+#define STUB(name, token, ...) \
+  case token:                  \
+    return run_stub(vm, token, values, check_##name, compute_##name);
 INLINE enum trap execute(const struct vm *vm, uint64_t token, struct operands *values) {
-  enum trap trap;
   switch (token) {
-    WASM_BINARY(BINARY_STUB)
-    WASM_UNARY(UNARY_STUB)
-    WASM_LOADS(LOAD_STUB)
-    WASM_STORES(STORE_STUB)
-    STUB(WASM_SELECT)
-    values->source = i64_select(SOURCE(i32), vm->top->i64, values->destination);
-    break;
+    WASM_OPERATORS(STUB)
+    STUB(select, WASM_SELECT, )
   default:
     __builtin_unreachable();
   }
-  return TRAP_NONE;
 }
 
-// A trap has no more use for the decoding's registers. Were they kept for it, division would be
-// one short, and under musttail every native token would pay for a stack frame.
-#define FORGET(type, name) vm->name = 0;
-
-// The descriptor moves the stack pointer by arithmetic, so there is no branch on it to mispredict.
+// Pop, execute, push. The token's descriptor moves the stack pointer by arithmetic, so there is no
+// branch on it to mispredict.
 HANDLER(native) {
   uint64_t descriptor = descriptor_of(op.token);
   struct operands values = {vm->top[-1].i64, vm->top->i64};
   vm->top -= descriptor & FURTHER_POPS;
-  __asm__ volatile("" : "+r"(descriptor), "+r"(vm->top)); // or the pops sink into the stubs
-
+  __asm__ volatile("" : "+r"(descriptor), "+r"(vm->top)); // or each stub gets a copy of the pops
   enum trap trap = execute(vm, op.token, &values);
   vm->offset = 0;
-  if (UNLIKELY(trap)) {
-    DECODING_REGISTERS(FORGET)
-    return raise_trap(vm, trap);
-  }
-
+  if (UNLIKELY(trap))
+    return raise_trap_freeing_registers(vm, trap);
   __asm__ goto("" : : : : push); // clang never copies this, so the stubs share all that follows
 push:
-  vm->top->i64 = values.source;
+  vm->top->i64 = values.top;
   vm->top -= (descriptor & NO_RESULT) / NO_RESULT;
   return STEP_NEXT;
 }

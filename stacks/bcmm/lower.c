@@ -13,8 +13,9 @@ static void emit(struct code *code, unsigned opcode, uint64_t operand, unsigned 
   EMIT(code, opcode, operand)->frame_accesses += items;
 }
 
-static void emit_near_or_far(struct code *code, unsigned near, uint64_t operand, unsigned items) {
-  emit(code, near + (operand > UINT8_MAX), operand, items);
+static void emit_near_or_far(struct code *code, unsigned near, unsigned far, uint64_t operand,
+                             unsigned items) {
+  emit(code, operand > UINT8_MAX ? far : near, operand, items);
 }
 
 static void emit_native(struct code *code, unsigned token) {
@@ -24,7 +25,7 @@ static void emit_native(struct code *code, unsigned token) {
 
 static void emit_access(struct code *code, const struct node *access) {
   if (access->value != 0)
-    emit_near_or_far(code, OP_offset, access->value, 0);
+    emit_near_or_far(code, OP_offset, OP_offset_far, access->value, 0);
   emit_native(code, access->code);
 }
 
@@ -46,7 +47,7 @@ static void push_slot(struct code *code, uint64_t slot) {
       code->operands.items[last->first_operand] == slot)
     last->opcode = OP_keep;
   else
-    emit_near_or_far(code, OP_fetch, slot, 1);
+    emit_near_or_far(code, OP_fetch, OP_fetch_far, slot, 1);
 }
 
 static void push_tree(struct code *code, const struct node *node);
@@ -87,7 +88,7 @@ static void lower_statement(struct code *code, const struct form *form,
 
   switch (statement->kind) {
   case NODE_SET:
-    emit_near_or_far(code, OP_store, value, 1);
+    emit_near_or_far(code, OP_store, OP_store_far, value, 1);
     break;
   case NODE_SET_GLOBAL:
     emit(code, OP_store_global, value, 1);
@@ -114,5 +115,16 @@ static void lower(struct code *code, const struct form *form) {
     lower_statement(code, form, form_statement(form, i));
 }
 
-const struct model bcmm_model = {
-    .name = "bcmm", .opcodes = opcode_table, .opcode_count = OPCODE_COUNT, .lower = lower};
+#define TOKEN_NAME(name, token, ...) [token] = {#name},
+static struct printable spell(const struct opcode_info *opcode __attribute__((unused)),
+                              const struct operand_info *operand, uint64_t value) {
+  static const struct printable names[OPERATOR_LIMIT] = {[WASM_SELECT] = {"select"},
+                                                         WASM_OPERATORS(TOKEN_NAME)};
+  return operand->role == ROLE_subopcode ? names[value] : (struct printable){""};
+}
+
+const struct model bcmm_model = {.name = "bcmm",
+                                 .opcodes = opcode_table,
+                                 .opcode_count = OPCODE_COUNT,
+                                 .lower = lower,
+                                 .spell = spell};

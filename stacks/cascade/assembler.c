@@ -19,7 +19,7 @@ struct reference {
   uint32_t node;   // of its name, or 0 if it is given by number
   uint32_t number; // in that case
   size_t offset;   // in the image
-  const char *place;
+  const char *position;
 };
 
 struct assembler {
@@ -108,8 +108,8 @@ static bool resolve(struct assembler *work, struct reference use) {
   if (index >= defined)
     return false;
   if (use.kind == TAKES_WRITABLE_BUFFER && work->is_constant[index])
-    scanner_fail(scanner, use.place, "'%s' is CONST, and cannot be written",
-                 scanner_word(scanner, use.place).text);
+    scanner_fail(scanner, use.position, "'%s' is CONST, and cannot be written",
+                 scanner_word(scanner, use.position).text);
   patch(work, use.offset, index);
   return true;
 }
@@ -123,7 +123,7 @@ static void read_reference(struct assembler *work, enum operand_kind kind, size_
     use.number = scan_integer(scanner, MOST_ITEMS);
   else
     use.node = scan_name(scanner, NAMES_OF_BUFFERS, "a buffer's name");
-  use.place = scanner->token;
+  use.position = scanner->token;
   if (!resolve(work, use))
     *ARRAY_PUSH(&work->guard, work->patches) = use;
 }
@@ -135,8 +135,8 @@ static void resolve_patches(struct assembler *work) {
                        : use.kind == TAKES_POSITION ? "constant"
                                                     : "buffer";
     if (!resolve(work, use))
-      scanner_fail(&work->scanner, use.place, "there is no %s '%s'", what,
-                   scanner_word(&work->scanner, use.place).text);
+      scanner_fail(&work->scanner, use.position, "there is no %s '%s'", what,
+                   scanner_word(&work->scanner, use.position).text);
   }
 }
 

@@ -48,14 +48,14 @@ HANDLER(end_loop) {
   return jump_if(vm, __builtin_expect(++vm->counter < vm->limit, 1), op.target);
 }
 
-INLINE void keep_loop(const struct vm *vm, vmlab_value *place) {
-  memcpy(place, &vm->counter, sizeof(i32));
-  memcpy((i32 *)place + 1, &vm->limit, sizeof(i32));
+INLINE void keep_loop(const struct vm *vm, vmlab_value *slot) {
+  memcpy(slot, &vm->counter, sizeof(i32));
+  memcpy((i32 *)slot + 1, &vm->limit, sizeof(i32));
 }
 
-INLINE void resume_loop(struct vm *vm, const vmlab_value *place) {
-  memcpy(&vm->counter, place, sizeof(i32));
-  memcpy(&vm->limit, (const i32 *)place + 1, sizeof(i32));
+INLINE void resume_loop(struct vm *vm, const vmlab_value *slot) {
+  memcpy(&vm->counter, slot, sizeof(i32));
+  memcpy(&vm->limit, (const i32 *)slot + 1, sizeof(i32));
 }
 
 // clang-format off
@@ -77,7 +77,7 @@ HANDLER(jump) {
   return jump_to(vm, op.entry);
 }
 
-// A frame has room for the state of a callee that proves to be one too many.
+// The state is saved before the depth is checked, so a frame has room for one callee's too many.
 HANDLER(call) {
   keep_state(vm, vm->frame + op.callee_frame);
   return call_function(vm, op.entry, op.callee_frame);
@@ -154,18 +154,7 @@ HANDLER(push_result) {
   return STEP_NEXT;
 }
 
-HANDLER(halt) {
-  vm->execution->request.kind = REQUEST_HALT;
-  return STEP_LEAVE;
-}
-
-HANDLER(fuel) {
-  vmlab_store *store = vm->execution->store;
-  store->fuel -= (int64_t)op.cost;
-  if (!UNLIKELY(store->fuel < 0))
-    return STEP_NEXT;
-  vm->execution->request.kind = REQUEST_FUEL;
-  return STEP_LEAVE;
-}
+WRAPPER(halt, halt(vm))
+WRAPPER(fuel, pay_fuel(vm, op.cost))
 
 #endif

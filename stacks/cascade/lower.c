@@ -1,5 +1,5 @@
 // Turns a checked image into the instruction list. Nearly every instruction stays as it is: this
-// gives blocks their labels, buffers their places, and inner loops a slot for the outer counter.
+// gives blocks their labels, buffers their addresses, and inner loops a slot for the outer counter.
 #include "stacks/cascade/image.h"
 
 #include "vm/code/opcode_table.h"
@@ -179,8 +179,10 @@ static void lower_module(struct code *code, const vmlab_module *module, bool met
     lower_function(&work, i);
 }
 
-const struct front_end cascade_front_end = {VMLAB_CASCADE, FRAME_LARGEST, lower_module,
-                                            spell_operand};
+const struct front_end cascade_front_end = {VMLAB_CASCADE, FRAME_LARGEST, lower_module};
 
-const struct model cascade_model = {
-    .name = "cascade", .opcodes = opcode_table, .opcode_count = OPCODE_COUNT};
+const struct model cascade_model = {.name = "cascade",
+                                    .opcodes = opcode_table,
+                                    .opcode_count = OPCODE_COUNT,
+                                    .language = VMLAB_CASCADE,
+                                    .spell = spell_operand};

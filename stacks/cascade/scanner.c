@@ -47,18 +47,18 @@ static bool ends_word(const struct scanner *scanner, const char *at) {
   return at == scanner->end || blank_length(scanner, at) || is_one_of(*at, ";{}:");
 }
 
-static size_t word_length(const struct scanner *scanner, const char *place) {
-  const char *at = place;
+static size_t word_length(const struct scanner *scanner, const char *position) {
+  const char *at = position;
   while (!ends_word(scanner, at))
     at++;
-  return (size_t)(at - place);
+  return (size_t)(at - position);
 }
 
 // ---- Errors ----
 
-void scanner_fail(const struct scanner *scanner, const char *place, const char *format, ...) {
+void scanner_fail(const struct scanner *scanner, const char *position, const char *format, ...) {
   size_t line = 1, column = 1;
-  for (const char *at = scanner->start; at < place; at++) {
+  for (const char *at = scanner->start; at < position; at++) {
     if (*at == '\n' || (*at == '\r' && !match(scanner, at, "\r\n"))) {
       line++;
       column = 1;
@@ -72,13 +72,14 @@ void scanner_fail(const struct scanner *scanner, const char *place, const char *
   vsnprintf(error->message, sizeof error->message, format, arguments);
   va_end(arguments);
   vmlab_fail(error, VMLAB_MALFORMED, "line %zu, column %zu: %s", line, column, error->message);
-  error->offset = (size_t)(place - scanner->start);
+  error->offset = (size_t)(position - scanner->start);
   longjmp(scanner->guard->escape, 1);
 }
 
-struct printable scanner_word(const struct scanner *scanner, const char *place) {
-  size_t length = word_length(scanner, place);
-  return name_printable((vmlab_name){place, length == 0 && place < scanner->end ? 1 : length});
+struct printable scanner_word(const struct scanner *scanner, const char *position) {
+  size_t length = word_length(scanner, position);
+  return name_printable(
+      (vmlab_name){position, length == 0 && position < scanner->end ? 1 : length});
 }
 
 void scanner_expected(const struct scanner *scanner, const char *wanted) {

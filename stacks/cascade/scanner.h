@@ -33,15 +33,15 @@ struct scanner {
 void scanner_begin(struct scanner *scanner, const char *text, size_t length, struct guard *guard);
 void scanner_define(struct scanner *scanner, enum names kind, const char *name, uint32_t meaning);
 
-// Fails with the line and the column of `place`.
-_Noreturn void scanner_fail(const struct scanner *scanner, const char *place, const char *format,
+// Fails with the line and the column of `position`.
+_Noreturn void scanner_fail(const struct scanner *scanner, const char *position, const char *format,
                             ...) __attribute__((format(printf, 3, 4)));
 
 // Fails with "expected WANTED, not" the latest token.
 _Noreturn void scanner_expected(const struct scanner *scanner, const char *wanted);
 
-// The word that starts at `place`, for a message.
-struct printable scanner_word(const struct scanner *scanner, const char *place);
+// The word that starts at `position`, for a message.
+struct printable scanner_word(const struct scanner *scanner, const char *position);
 
 // Skips blanks and comments, and begins a token. Returns its first byte, or -1 at the end.
 int scan_peek(struct scanner *scanner);

@@ -63,7 +63,9 @@ static struct printable spell_selector(uint64_t selector, bool is_blend) {
 struct printable spell_operand(const struct opcode_info *opcode, const struct operand_info *operand,
                                uint64_t value) {
   enum format format = format_of((unsigned)(opcode - cascade_model.opcodes));
-  struct printable spelt;
+  struct printable spelt = {""};
+  if (operand->role != ROLE_literal && operand->role != ROLE_number)
+    return spelt;
   if (format == FORMAT_selector || format == FORMAT_blend)
     return spell_selector(value, format == FORMAT_blend);
   if (operand->role == ROLE_literal && operand->bits == 32)

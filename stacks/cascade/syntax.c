@@ -3,7 +3,8 @@
 
 #include <string.h>
 
-// Inlined, so that the library needs no other. The analyser cannot follow xxHash's null checks.
+// xxHash is inlined, so that the library need not link it. The analyser cannot follow xxHash's null
+// checks.
 #ifndef __clang_analyzer__
 #define XXH_INLINE_ALL
 #define XXH_NO_LONG_LONG

@@ -5,7 +5,7 @@
 
 INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
 
-#define PLACES(type, bank)                              \
+#define OPERAND_ACCESS(type, bank)                      \
   INLINE void give_##type(struct vm *vm, type value) {  \
     vm->top_##bank = value;                             \
   }                                                     \
@@ -21,10 +21,10 @@ INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
   INLINE type take_left_##type(const struct vm *vm) {   \
     return (type)vm->left_##bank;                       \
   }
-PLACES(i32, integer)
-PLACES(i64, integer)
-PLACES(f32, f32)
-PLACES(f64, f64)
+OPERAND_ACCESS(i32, integer)
+OPERAND_ACCESS(i64, integer)
+OPERAND_ACCESS(f32, f32)
+OPERAND_ACCESS(f64, f64)
 
 INLINE i32 take_address(const struct vm *vm) {
   return take_left_i32(vm);

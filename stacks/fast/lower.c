@@ -22,20 +22,21 @@ static unsigned park(struct lowering *lowering, enum type type, const struct nod
   if (*left_taken(lowering, type) || (is_integer && next_spill_slot(lowering) < NEAR_SLOTS))
     return NOT_PARKED;
   *left_taken(lowering, type) = true;
-  EMIT(lowering->code, OP_i32_park + type, 0);
+  EMIT(lowering->code, OF_TYPE(OP_, park, type), 0);
   return NOT_PARKED + 1;
 }
 
-static void unpark(struct lowering *lowering, enum type type, unsigned place) {
-  (void)place;
+static void unpark(struct lowering *lowering, enum type type, unsigned parking) {
+  (void)parking;
   *left_taken(lowering, type) = false;
 }
 
-static const struct placement placement = {
-    .first_opcode = OP_i32_get, .is_accumulator = true, .park = park, .unpark = unpark};
+ASSERT_SHARED_OPCODES_COME_LAST;
+static const struct operand_policy policy = {
+    .is_accumulator = true, .park = park, .unpark = unpark};
 
 static void lower(struct code *code, const struct form *form) {
-  struct fast_lowering lowering = {.shared = {.code = code, .form = form, .placement = &placement}};
+  struct fast_lowering lowering = {.shared = {.code = code, .form = form, .policy = &policy}};
   lower_one_address(&lowering.shared);
 }
 

@@ -3,6 +3,8 @@
 #ifndef STACKS_FAST_MODEL_H
 #define STACKS_FAST_MODEL_H
 
+#include "stacks/shared/one_address/sources.h"
+
 #define OPCODE_LIST "stacks/fast/opcodes.def"
 #define FORMAT_LIST "stacks/shared/one_address/formats.def"
 #define MODEL_OPCODE_BITS 16

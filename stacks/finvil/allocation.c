@@ -5,7 +5,7 @@
 
 // ---- Registers that calls and returns need ----
 
-// Arguments in x0 and x1 are the lowering's affair, as those are accumulators.
+// Arguments in x0 and x1 are left to the lowering, as those are accumulators.
 static void reserve_for_calls(struct allocation *allocation) {
   const uint32_t third = register_bit(SCALAR, SHARED_REGISTERS - 1);
   const struct form *form = allocation->form;
@@ -59,8 +59,8 @@ static uint32_t free_for(const struct allocation *allocation, const struct web *
 }
 
 // Of two groups with equal gains the later is chosen, as more values can use a scalar register.
-static enum place choose_group(const struct web *web, uint32_t free) {
-  enum place best = IN_FRAME;
+static enum location choose_group(const struct web *web, uint32_t free) {
+  enum location best = IN_FRAME;
   for (unsigned group = 0; group < GROUP_COUNT; group++)
     if (in_group(free, group) && web->gain[group] > 0 &&
         (best == IN_FRAME || web->gain[group] >= web->gain[best]))
@@ -74,12 +74,12 @@ static uint8_t choose_register(const struct allocation *allocation, const struct
   static const uint8_t orders[GROUP_COUNT][GROUP_SIZE - 2] = {
       {3, 4, 7, 6, 5, 2}, {7, 6, 5, 4, 3, 2}, {2, 3, 4, 5, 6, 7}};
   const struct web *partner = &allocation->webs.items[root_of(allocation, web->partner)];
-  uint32_t choices = in_group(free, web->place);
-  if (choices & in_group(web->preferred, web->place))
-    choices &= in_group(web->preferred, web->place);
-  if (partner != web && partner->place == web->place && (choices >> partner->index & 1))
+  uint32_t choices = in_group(free, web->location);
+  if (choices & in_group(web->preferred, web->location))
+    choices &= in_group(web->preferred, web->location);
+  if (partner != web && partner->location == web->location && (choices >> partner->index & 1))
     return partner->index;
-  const uint8_t *index = orders[web->place];
+  const uint8_t *index = orders[web->location];
   while (!(choices >> *index & 1))
     index++;
   return *index;
@@ -87,13 +87,13 @@ static uint8_t choose_register(const struct allocation *allocation, const struct
 
 static void place_web(struct allocation *allocation, struct web *web) {
   uint32_t free = free_for(allocation, web);
-  web->place = choose_group(web, free);
-  if (web->place == IN_FRAME) {
+  web->location = choose_group(web, free);
+  if (web->location == IN_FRAME) {
     allocation->homes[web->variable].is_needed = true;
     return;
   }
   web->index = choose_register(allocation, web, free);
-  uint32_t taken = register_bit(web->place, web->index);
+  uint32_t taken = register_bit(web->location, web->index);
   for (uint32_t i = web->first_range; i; i = allocation->ranges.items[i].next) {
     struct range range = allocation->ranges.items[i];
     for (uint32_t at = range.start; at < range.end; at++)
@@ -150,7 +150,7 @@ static void lay_out_slots(struct allocation *allocation) {
     else if (home->is_needed || home->bit == UNTRACKED)
       home->slot = slot++;
   }
-  allocation->first_parking = slot;
+  allocation->first_spill_slot = slot;
   allocation->callee_frame = slot + allocation->most_needed + 1 + FRAME_LINK_SLOTS;
 }
 
@@ -159,7 +159,7 @@ void finvil_allocate(struct allocation *allocation) {
   struct guard *guard = allocation->guard;
   allocation->points = guard_allocate(guard, form->statements.count + 1, sizeof(struct point));
   allocation->busy = guard_allocate(guard, form->statements.count + 1, sizeof(uint32_t));
-  allocation->landings = guard_allocate(guard, form->label_count + 1, sizeof(struct landing));
+  allocation->labels = guard_allocate(guard, form->label_count + 1, sizeof(struct label_facts));
   allocation->homes = guard_allocate(guard, form->variables.count, sizeof(struct home));
   for (size_t i = 0; i < form->hottest.count; i++)
     allocation->homes[form->hottest.items[i]].bit = i < TRACKED ? (uint8_t)i : UNTRACKED;
@@ -175,7 +175,7 @@ void finvil_allocate(struct allocation *allocation) {
 void finvil_release_allocation(struct allocation *allocation) {
   free(allocation->points);
   free(allocation->busy);
-  free(allocation->landings);
+  free(allocation->labels);
   free(allocation->homes);
   free(allocation->webs.items);
   free(allocation->ranges.items);

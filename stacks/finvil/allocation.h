@@ -2,7 +2,7 @@
 //
 // 1. liveness.c finds which of the hottest variables are live before each statement.
 // 2. webs.c splits each variable into webs: writes, and the reads that they reach. Compilers reuse
-//    a local for unrelated values, and each of those can then have a place of its own.
+//    a local for unrelated values, and each of those can then have a location of its own.
 // 3. allocation.c gives the webs registers, best gain first, and the rest slots in the frame.
 #ifndef STACKS_FINVIL_ALLOCATION_H
 #define STACKS_FINVIL_ALLOCATION_H
@@ -10,21 +10,22 @@
 #include "stacks/finvil/patterns.h"
 #include "vm/module/instruction.h"
 
-// The first three are the groups of registers.
-enum place { SCALAR, POINTER, PREDICATE, IN_FRAME, IN_CODE };
+// Where a value lives: in one of the three groups of registers, in a slot, or, as a constant, in
+// an instruction.
+enum location { SCALAR, POINTER, PREDICATE, IN_FRAME, IN_CODE };
 enum { GROUP_COUNT = IN_FRAME };
 
 // Within one group. The accumulators are never a variable's, so a tree always has two to work in.
 enum { ACCUMULATORS = 0x03, LOW_FOUR = 0x0f, WHOLE_GROUP = 0xff };
 
 // A set of registers has a byte for each group.
-static inline uint32_t register_bit(enum place group, uint64_t index) {
+static inline uint32_t register_bit(enum location group, uint64_t index) {
   return 1U << (((uint64_t)group * GROUP_SIZE) + index) % 32;
 }
 
 enum { ALL_ACCUMULATORS = ACCUMULATORS * 0x010101 };
 
-static inline uint32_t in_group(uint32_t registers, enum place group) {
+static inline uint32_t in_group(uint32_t registers, enum location group) {
   return registers >> (group * GROUP_SIZE) & WHOLE_GROUP;
 }
 
@@ -50,13 +51,14 @@ struct point {
   int32_t loops_begun; // less those ended
 };
 
-// The function's entry is one more label, after the form's.
-struct landing {
+// What is known of a label. The function's entry is one more label, after the form's.
+struct label_facts {
   uint32_t point;
   uint32_t loop_end;  // the point after the last jump back here, or 0
   uint32_t first_web; // in `arrivals`: the web of each live variable; 0 until a path arrives
 };
 
+// A variable's slot in the frame, and its bit in a set of variables.
 struct home {
   uint32_t slot;
   uint8_t bit;
@@ -71,7 +73,7 @@ struct web {
   uint32_t next_in_line;
   float gain[GROUP_COUNT]; // the instructions that each group would save over the frame
   uint32_t preferred, forbidden;
-  uint8_t place, index;
+  uint8_t location, index;
 };
 
 // The points at which a web is live.
@@ -84,7 +86,7 @@ struct allocation {
   struct guard *guard;
   const struct form *form;
   struct point *points;
-  struct landing *landings;
+  struct label_facts *labels;
   struct home *homes; // by variable
   uint32_t *busy;     // by point: the registers that are in use
   ARRAY(struct web) webs;
@@ -93,7 +95,7 @@ struct allocation {
   uint32_t current[TRACKED]; // each variable's web, during a walk through the statements
 
   uint32_t most_needed, result_count;
-  uint32_t first_parking; // the slots for values that are pushed out of a register within a tree
+  uint32_t first_spill_slot; // the slots for values that are pushed out of a register within a tree
   uint32_t callee_frame;
 };
 
@@ -104,7 +106,7 @@ void finvil_find_liveness(struct allocation *allocation);
 void finvil_find_webs(struct allocation *allocation);
 
 // Makes the webs that are live at a label the current ones.
-void finvil_land(struct allocation *allocation, uint32_t label);
+void finvil_enter_label(struct allocation *allocation, uint32_t label);
 
 static inline unsigned variable_bit(const struct allocation *allocation, uint32_t variable) {
   if (variable < VARIABLE_RESULT)

@@ -11,7 +11,7 @@ static const uint16_t scalar_opcodes[OPERATOR_LIMIT] = {MAJOR_COMPARISONS(PLAIN)
 static const uint16_t pointer_opcodes[OPERATOR_LIMIT] = {I32_COMPARISONS(OF_POINTERS)};
 static const uint16_t immediate_opcodes[OPERATOR_LIMIT] = {I32_COMPARISONS(IMMEDIATE)};
 
-static const struct wish any_predicate = {PREDICATE, ANY};
+static const struct hint any_predicate = {PREDICATE, ANY};
 
 // ---- Comparisons ----
 
@@ -34,12 +34,12 @@ static struct comparison reduce(enum operator_code code) {
 // False if no instruction holds the constant. `constant < x` is the opposite of `x < constant + 1`.
 static bool compare_with_constant(struct lowering *lowering, struct comparison comparison,
                                   struct value pair[2], struct value *result) {
-  if (pair[1].place != IN_CODE || !immediate_opcodes[comparison.code])
+  if (pair[1].location != IN_CODE || !immediate_opcodes[comparison.code])
     return false;
   bool is_unsigned = comparison.code == OPERATOR_i32_lt_u;
   int64_t constant = is_unsigned ? (int64_t)pair[1].index : (int32_t)pair[1].index;
   constant += comparison.exchanged;
-  bool of_pointer = pair[0].place == POINTER && comparison.code == OPERATOR_i32_eq;
+  bool of_pointer = pair[0].location == POINTER && comparison.code == OPERATOR_i32_eq;
   if (!fits_signed(constant, 5 + is_unsigned))
     return false;
   struct with_constant instruction = {of_pointer ? OP_p_eq_imm : immediate_opcodes[comparison.code],
@@ -51,23 +51,23 @@ static bool compare_with_constant(struct lowering *lowering, struct comparison c
 }
 
 void finvil_compare(struct lowering *lowering, const struct node *node, struct value *result,
-                    struct wish wish, unsigned depth) {
+                    struct hint hint, unsigned depth) {
   struct comparison comparison = reduce(node->code);
   struct value pair[2];
-  finvil_evaluate_pair(lowering, node, pair, (enum place[]){SCALAR, SCALAR}, depth);
-  if (node_tests_for_zero(node) && pair[0].place == PREDICATE) {
+  finvil_evaluate_pair(lowering, node, pair, (enum location[]){SCALAR, SCALAR}, depth);
+  if (node_tests_for_zero(node) && pair[0].location == PREDICATE) {
     finvil_hand_over(lowering, &pair[0], result);
     result->negated = !result->negated;
     return;
   }
   if (compare_with_constant(lowering, comparison, pair, result))
     return;
-  bool of_pointers = (pair[0].place == POINTER || pair[1].place == POINTER) &&
-                     pair[0].place != SCALAR && pair[1].place != SCALAR;
-  enum place group = of_pointers ? POINTER : SCALAR;
+  bool of_pointers = (pair[0].location == POINTER || pair[1].location == POINTER) &&
+                     pair[0].location != SCALAR && pair[1].location != SCALAR;
+  enum location group = of_pointers ? POINTER : SCALAR;
   finvil_emit_three(lowering, (of_pointers ? pointer_opcodes : scalar_opcodes)[comparison.code],
-                    result, (enum place[]){PREDICATE, group, group}, &pair[comparison.exchanged],
-                    &pair[!comparison.exchanged], comparison.negated ? any_predicate : wish);
+                    result, (enum location[]){PREDICATE, group, group}, &pair[comparison.exchanged],
+                    &pair[!comparison.exchanged], comparison.negated ? any_predicate : hint);
   result->negated = comparison.negated;
 }
 
@@ -87,11 +87,11 @@ void finvil_combine(struct lowering *lowering, bool is_or, struct value pair[2],
 // ---- Instructions of four operands ----
 
 static void find_leaf(struct lowering *lowering, const struct node *leaf, struct value *value) {
-  finvil_evaluate(lowering, leaf, value, (struct wish){POINTER, ANY}, 0);
+  finvil_evaluate(lowering, leaf, value, (struct hint){POINTER, ANY}, 0);
 }
 
-static bool is_among(const struct value *value, enum place group, uint32_t registers) {
-  return value->place == group && (registers >> value->index & 1);
+static bool is_among(const struct value *value, enum location group, uint32_t registers) {
+  return value->location == group && (registers >> value->index & 1);
 }
 
 // False unless the node is a range check that the two pointer accumulators are enough for.
@@ -106,7 +106,7 @@ bool finvil_check_range(struct lowering *lowering, const struct node *node, stru
   find_leaf(lowering, &check.tested, &tested);
   find_leaf(lowering, &check.low, &low);
   find_leaf(lowering, &check.high, &high);
-  if (!is_among(&tested, POINTER, LOW_FOUR) && low.place != POINTER && high.place != POINTER)
+  if (!is_among(&tested, POINTER, LOW_FOUR) && low.location != POINTER && high.location != POINTER)
     return false;
   unsigned operands[] = {finvil_use_in(lowering, &tested, POINTER, LOW_FOUR), 0, 0};
   operands[1] = use(lowering, &low, POINTER);
@@ -154,41 +154,43 @@ bool finvil_count_loop(struct lowering *lowering, size_t statement) {
 
 // How well a value suits as the one that is copied over. Higher is better.
 static unsigned merit_as_base(const struct lowering *lowering, const struct value *value,
-                              struct wish wish) {
-  if (value->place != wish.group)
+                              struct hint hint) {
+  if (value->location != hint.group)
     return 1;
-  return wish.index == ANY ? holds_temporary(lowering, value) : 2 * (value->index == wish.index);
+  return hint.index == ANY ? holds_temporary(lowering, value) : 2 * (value->index == hint.index);
 }
 
 void finvil_select(struct lowering *lowering, const struct node *node, struct value *result,
-                   struct wish wish, unsigned depth) {
-  wish = wish.group == PREDICATE ? (struct wish){SCALAR, ANY} : wish;
-  enum place group = wish.group;
+                   struct hint hint, unsigned depth) {
+  hint = hint.group == PREDICATE ? (struct hint){SCALAR, ANY} : hint;
+  enum location group = hint.group;
   struct value pair[2];
   struct value condition;
-  finvil_evaluate_pair(lowering, node, pair, (enum place[]){group, group}, depth);
+  finvil_evaluate_pair(lowering, node, pair, (enum location[]){group, group}, depth);
   finvil_evaluate(lowering, node_child(node, 2), &condition, any_predicate, depth + 2);
   unsigned predicate = use(lowering, &condition, PREDICATE);
 
   unsigned base =
-      merit_as_base(lowering, &pair[1], wish) >= merit_as_base(lowering, &pair[0], wish);
-  if (pair[base].place == group)
+      merit_as_base(lowering, &pair[1], hint) >= merit_as_base(lowering, &pair[0], hint);
+  if (pair[base].location == group)
     use(lowering, &pair[base], group);
-  if (use(lowering, &pair[!base], group) == wish.index) {
+  if (use(lowering, &pair[!base], group) == hint.index) {
     base = !base;
     use(lowering, &pair[!base], group);
   }
   uint64_t source = pair[!base].index;
-  if (wish.index == ANY)
+  if (hint.index == ANY)
     use(lowering, &pair[base], group);
-  if (wish.index == ANY && holds_temporary(lowering, &pair[base]))
+  if (hint.index == ANY && holds_temporary(lowering, &pair[base]))
     finvil_hand_over(lowering, &pair[base], result);
   else
     finvil_put(lowering, &pair[base], group,
-               finvil_give(lowering, result, group, wish, WHOLE_GROUP));
+               finvil_give(lowering, result, group, hint, WHOLE_GROUP));
 
-  unsigned opcode = group == POINTER ? OP_p_copy_if : OP_copy_if;
-  EMIT(lowering->code, opcode + (base == condition.negated), result->index, source, predicate);
+  static const uint16_t copies[2][2] = {{OP_copy_if, OP_copy_unless},
+                                        {OP_p_copy_if, OP_p_copy_unless}};
+  EMIT(lowering->code, copies[group == POINTER][base == condition.negated], result->index, source,
+       predicate);
   drop(lowering, &pair[!base]);
   drop(lowering, &condition);
 }

@@ -26,7 +26,7 @@ static unsigned increments_of(int64_t bits) {
   return count;
 }
 
-bool finvil_constant_needs_accumulator(const struct value *constant, enum place group) {
+bool finvil_constant_needs_accumulator(const struct value *constant, enum location group) {
   if (group == POINTER)
     return constant->index >> 6 != 0;
   int64_t sixteenths;
@@ -35,7 +35,8 @@ bool finvil_constant_needs_accumulator(const struct value *constant, enum place 
           as_fixed_point(constant, &sixteenths));
 }
 
-static void load_incrementally(struct code *code, int64_t bits, enum place group, uint64_t index) {
+static void load_incrementally(struct code *code, int64_t bits, enum location group,
+                               uint64_t index) {
   unsigned left = increments_of(bits);
   int64_t first = bits >> (8 * left);
   unsigned scalar_opcode = first < 0 ? OP_const8_s : OP_const8_u;
@@ -44,7 +45,7 @@ static void load_incrementally(struct code *code, int64_t bits, enum place group
     EMIT(code, group == POINTER ? OP_p_ldi : OP_ldi, index, (uint8_t)(bits >> (8 * left)));
 }
 
-void finvil_load_constant(struct code *code, const struct value *constant, enum place group,
+void finvil_load_constant(struct code *code, const struct value *constant, enum location group,
                           uint64_t index) {
   int64_t bits = group == POINTER ? (int64_t)constant->index : scalar_bits(constant);
   int64_t sixteenths;

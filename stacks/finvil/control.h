@@ -87,10 +87,7 @@ HANDLER(return) {
   return return_to_caller(vm);
 }
 
-HANDLER(halt) {
-  vm->execution->request.kind = REQUEST_HALT;
-  return pass_window(vm, STEP_LEAVE, 0);
-}
+WRAPPER(halt, pass_window(vm, halt(vm), 0))
 
 HANDLER(call_indirect) {
   i32 element = pointer(vm, op.element).i32;
@@ -102,19 +99,14 @@ HANDLER(service) {
                      op.callee_frame);
 }
 
-#define CALL_AND_FUEL(reach)                                                               \
-  HANDLER(call##reach) {                                                                   \
-    return pass_window(vm, call_function(vm, op.entry, op.callee_frame), op.callee_frame); \
-  }                                                                                        \
-  HANDLER(fuel##reach) {                                                                   \
-    int64_t left = vm->execution->store->fuel -= (int64_t)op.cost;                         \
-    if (!UNLIKELY(left < 0))                                                               \
-      return STEP_NEXT;                                                                    \
-    vm->execution->request.kind = REQUEST_FUEL;                                            \
-    return STEP_LEAVE;                                                                     \
-  }
-CALL_AND_FUEL()
-CALL_AND_FUEL(_far)
+INLINE enum step call_with_window(struct vm *vm, const uint8_t *entry, uint64_t callee_frame) {
+  return pass_window(vm, call_function(vm, entry, callee_frame), callee_frame);
+}
+
+WRAPPER(call, call_with_window(vm, op.entry, op.callee_frame))
+WRAPPER(call_far, call_with_window(vm, op.entry, op.callee_frame))
+WRAPPER(fuel, pay_fuel(vm, op.cost))
+WRAPPER(fuel_far, pay_fuel(vm, op.cost))
 
 // ---- Jumps ----
 
@@ -122,33 +114,16 @@ INLINE const uint8_t *within_function(const struct vm *vm, uint64_t address) {
   return (const uint8_t *)vm->frame[FRAME_FUNCTION].reference + address;
 }
 
-HANDLER(pad) {
-  return jump_to(vm, op.target);
-}
+WRAPPER(pad, jump_to(vm, op.target))
+WRAPPER(jump, jump_to(vm, op.target))
+WRAPPER(jump_far, jump_to(vm, within_function(vm, op.address)))
+WRAPPER(jump_if_far,
+        jump_if(vm, predicate(vm, op.condition) != op.flip, within_function(vm, op.address)))
+WRAPPER(jump_table, jump_through(vm, op.table, scalar(vm, op.index).i32))
 
-HANDLER(jump) {
-  return jump_to(vm, op.target);
-}
-
-HANDLER(jump_far) {
-  return jump_to(vm, within_function(vm, op.address));
-}
-
-HANDLER(jump_if_far) {
-  return jump_if(vm, predicate(vm, op.condition) != op.flip, within_function(vm, op.address));
-}
-
-HANDLER(jump_table) {
-  return jump_through(vm, op.table, scalar(vm, op.index).i32);
-}
-
-#define JUMP_HANDLERS(number)                              \
-  HANDLER(jump_if_b##number) {                             \
-    return jump_if(vm, predicate(vm, number), op.target);  \
-  }                                                        \
-  HANDLER(jump_unless_b##number) {                         \
-    return jump_if(vm, !predicate(vm, number), op.target); \
-  }
+#define JUMP_HANDLERS(number)                                               \
+  WRAPPER(jump_if_b##number, jump_if(vm, predicate(vm, number), op.target)) \
+  WRAPPER(jump_unless_b##number, jump_if(vm, !predicate(vm, number), op.target))
 PREDICATES(JUMP_HANDLERS)
 
 #endif

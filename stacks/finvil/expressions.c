@@ -12,28 +12,28 @@ static const uint16_t uint5_opcodes[OPERATOR_LIMIT] = {
     WITH_UINT5(IMMEDIATE) [OPERATOR_i32_and] = OP_and_imm, [OPERATOR_i64_and] = OP_and_imm};
 // clang-format on
 
-static const enum place scalars[] = {SCALAR, SCALAR, SCALAR};
+static const enum location scalars[] = {SCALAR, SCALAR, SCALAR};
 
 // ---- Instructions ----
 
 void finvil_emit_three(struct lowering *lowering, unsigned opcode, struct value *result,
-                       const enum place groups[3], struct value *lhs, struct value *rhs,
-                       struct wish wish) {
-  if (rhs->place == groups[2])
+                       const enum location groups[3], struct value *lhs, struct value *rhs,
+                       struct hint hint) {
+  if (rhs->location == groups[2])
     use(lowering, rhs, groups[2]); // so that `lhs` does not push it out
   unsigned left = use(lowering, lhs, groups[1]);
   unsigned right = use(lowering, rhs, groups[2]);
   drop(lowering, lhs);
   drop(lowering, rhs);
-  unsigned dst = finvil_give(lowering, result, groups[0], wish, WHOLE_GROUP);
+  unsigned dst = finvil_give(lowering, result, groups[0], hint, WHOLE_GROUP);
   EMIT(lowering->code, opcode, dst, left, right);
 }
 
 void finvil_emit_with_constant(struct lowering *lowering, struct with_constant instruction,
-                               struct value *result, struct value *source, struct wish wish) {
+                               struct value *result, struct value *source, struct hint hint) {
   unsigned src = use(lowering, source, instruction.from);
   drop(lowering, source);
-  unsigned dst = finvil_give(lowering, result, instruction.to, wish, instruction.allowed);
+  unsigned dst = finvil_give(lowering, result, instruction.to, hint, instruction.allowed);
   EMIT(lowering->code, instruction.opcode, dst, src, (uint64_t)instruction.constant);
 }
 
@@ -61,10 +61,10 @@ unsigned finvil_access_opcode(const struct node *access) {
 uint64_t finvil_add_offset(struct lowering *lowering, struct value *address,
                            const struct node *access) {
   enum { INDICES = 8, MOST_STEPS = 31 };
-  const struct wish any = {POINTER, ANY};
+  const struct hint any = {POINTER, ANY};
   uint64_t offset = access->value;
   uint64_t bytes = operator_info[access->code].bytes;
-  if (address->place == IN_CODE) {
+  if (address->location == IN_CODE) {
     address->index += offset;
     address->type = TYPE_i64;
     return 0;
@@ -79,41 +79,41 @@ uint64_t finvil_add_offset(struct lowering *lowering, struct value *address,
     finvil_emit_with_constant(lowering, step, address, address, any);
     return rest / bytes;
   }
-  struct value constant = {.place = IN_CODE, .index = offset, .type = TYPE_i64};
-  finvil_emit_three(lowering, OP_p_offset_by, address, (enum place[]){POINTER, POINTER, POINTER},
+  struct value constant = {.location = IN_CODE, .index = offset, .type = TYPE_i64};
+  finvil_emit_three(lowering, OP_p_offset_by, address, (enum location[]){POINTER, POINTER, POINTER},
                     address, &constant, any);
   return 0;
 }
 
 static void load(struct lowering *lowering, const struct node *node, struct value *result,
-                 struct wish wish, unsigned depth) {
+                 struct hint hint, unsigned depth) {
   struct value address;
-  finvil_evaluate(lowering, node_child(node, 0), &address, (struct wish){POINTER, ANY}, depth);
+  finvil_evaluate(lowering, node_child(node, 0), &address, (struct hint){POINTER, ANY}, depth);
   uint64_t index = finvil_add_offset(lowering, &address, node);
-  bool to_pointer = wish.group == POINTER && node->code == OPERATOR_i32_load;
+  bool to_pointer = hint.group == POINTER && node->code == OPERATOR_i32_load;
   struct with_constant instruction = {to_pointer ? OP_p_load : finvil_access_opcode(node),
                                       to_pointer ? POINTER : SCALAR, POINTER, WHOLE_GROUP,
                                       (int64_t)index};
-  finvil_emit_with_constant(lowering, instruction, result, &address, wish);
+  finvil_emit_with_constant(lowering, instruction, result, &address, hint);
 }
 
 // ---- Addition, which both scalars and pointers have ----
 
 // False if no one instruction holds the constant.
 static bool add_constant(struct lowering *lowering, struct value *result, struct value *source,
-                         int64_t addend, struct wish wish) {
+                         int64_t addend, struct hint hint) {
   static const uint16_t short_opcodes[][2] = {{OP_add3, OP_add3_p}, {0, OP_p_add3}};
-  enum place to = wish.group == POINTER ? POINTER : SCALAR;
-  enum place from = source->place <= POINTER ? source->place : to;
+  enum location to = hint.group == POINTER ? POINTER : SCALAR;
+  enum location from = source->location <= POINTER ? source->location : to;
   if (fits_signed(addend, 3) && short_opcodes[to][from]) {
     struct with_constant instruction = {short_opcodes[to][from], to, from, WHOLE_GROUP, addend};
-    finvil_emit_with_constant(lowering, instruction, result, source, wish);
+    finvil_emit_with_constant(lowering, instruction, result, source, hint);
     return true;
   }
   if (!fits_signed(addend, 6) || from != to)
     return false;
   unsigned index = use(lowering, source, from);
-  if (wish.group == to && wish.index != ANY ? index != wish.index
+  if (hint.group == to && hint.index != ANY ? index != hint.index
                                             : !holds_temporary(lowering, source))
     return false;
   EMIT(lowering->code, to == POINTER ? OP_p_add6 : OP_add6, index, (uint64_t)addend);
@@ -122,37 +122,37 @@ static bool add_constant(struct lowering *lowering, struct value *result, struct
 }
 
 static void add(struct lowering *lowering, struct value *result, struct value pair[2],
-                struct wish wish) {
-  unsigned first = pair[1].place == POINTER;
-  enum place groups[] = {wish.group == POINTER ? POINTER : SCALAR,
-                         pair[first].place == POINTER ? POINTER : SCALAR,
-                         pair[!first].place == POINTER ? POINTER : SCALAR};
+                struct hint hint) {
+  unsigned first = pair[1].location == POINTER;
+  enum location groups[] = {hint.group == POINTER ? POINTER : SCALAR,
+                            pair[first].location == POINTER ? POINTER : SCALAR,
+                            pair[!first].location == POINTER ? POINTER : SCALAR};
   static const uint16_t opcodes[][2] = {{OP_add, OP_add_px}, {OP_p_add_xx, OP_p_add_px}};
   unsigned opcode = opcodes[groups[0]][groups[1]];
   if (groups[2] == POINTER) {
     groups[0] = POINTER;
     opcode = OP_p_add;
   }
-  finvil_emit_three(lowering, opcode, result, groups, &pair[first], &pair[!first], wish);
+  finvil_emit_three(lowering, opcode, result, groups, &pair[first], &pair[!first], hint);
 }
 
 // ---- Other operators ----
 
 // False if it would be no gain, or x0 and x1 are not free.
 static bool divide(struct lowering *lowering, const struct node *node, struct value *result,
-                   struct value pair[2], struct wish wish) {
+                   struct value pair[2], struct hint hint) {
   unsigned half = node->code == OPERATOR_i32_rem_u;
   bool gives_both = lowering->wanted_ahead != NULL;
   if (!half && node->code != OPERATOR_i32_div_u && node->code != OPERATOR_i32_div_s)
     return false; // the remainder of the smallest integer over -1 must not trap, as divrem_s does
-  if (!gives_both && wish.group == SCALAR && wish.index != ANY && wish.index != half)
+  if (!gives_both && hint.group == SCALAR && hint.index != ANY && hint.index != half)
     return false;
   for (unsigned i = 0; i < 2; i++) {
     const struct value *holder = lowering->holders[SCALAR][i];
     if (holder && holder != &pair[0] && holder != &pair[1])
       return false;
   }
-  if (pair[1].place == SCALAR)
+  if (pair[1].location == SCALAR)
     use(lowering, &pair[1], SCALAR);
   unsigned left = use(lowering, &pair[0], SCALAR);
   unsigned right = use(lowering, &pair[1], SCALAR);
@@ -169,45 +169,45 @@ static bool divide(struct lowering *lowering, const struct node *node, struct va
 }
 
 static void apply_binary(struct lowering *lowering, const struct node *node, struct value *result,
-                         struct wish wish, unsigned depth) {
+                         struct hint hint, unsigned depth) {
   struct value pair[2];
   int64_t addend;
   bool adds = node->code == OPERATOR_i32_add;
   finvil_evaluate_pair(lowering, node, pair, scalars, depth);
   if (finvil_adds_constant(node, &addend)) {
-    if (add_constant(lowering, result, &pair[0], addend, wish))
+    if (add_constant(lowering, result, &pair[0], addend, hint))
       return;
     adds = node->type == TYPE_i32;
     pair[1].index = adds ? (uint32_t)addend : pair[1].index;
   }
   bool is_or = node->code == OPERATOR_i32_or;
   if (adds) {
-    add(lowering, result, pair, wish);
-  } else if ((is_or || node->code == OPERATOR_i32_and) && pair[0].place == PREDICATE &&
-             pair[1].place == PREDICATE) {
+    add(lowering, result, pair, hint);
+  } else if ((is_or || node->code == OPERATOR_i32_and) && pair[0].location == PREDICATE &&
+             pair[1].location == PREDICATE) {
     finvil_combine(lowering, is_or, pair, result);
-  } else if (uint5_opcodes[node->code] && pair[1].place == IN_CODE && pair[1].index >> 5 == 0) {
+  } else if (uint5_opcodes[node->code] && pair[1].location == IN_CODE && pair[1].index >> 5 == 0) {
     struct with_constant instruction = {uint5_opcodes[node->code], SCALAR, SCALAR, ACCUMULATORS,
                                         (int64_t)pair[1].index};
-    finvil_emit_with_constant(lowering, instruction, result, &pair[0], wish);
-  } else if (!divide(lowering, node, result, pair, wish)) {
+    finvil_emit_with_constant(lowering, instruction, result, &pair[0], hint);
+  } else if (!divide(lowering, node, result, pair, hint)) {
     finvil_emit_three(lowering, plain_opcodes[node->code], result, scalars, &pair[0], &pair[1],
-                      wish);
+                      hint);
   }
 }
 
 static void apply_unary(struct lowering *lowering, const struct node *node, struct value *result,
-                        struct wish wish, unsigned depth) {
+                        struct hint hint, unsigned depth) {
   struct value source;
   bool wraps = node->code == OPERATOR_i32_wrap_i64;
-  finvil_evaluate(lowering, node_child(node, 0), &source, wraps ? wish : (struct wish){SCALAR, ANY},
+  finvil_evaluate(lowering, node_child(node, 0), &source, wraps ? hint : (struct hint){SCALAR, ANY},
                   depth);
   if (wraps) {
     source.index = (uint32_t)source.index; // which changes only a constant
     finvil_hand_over(lowering, &source, result);
   } else {
     struct with_constant instruction = {plain_opcodes[node->code], SCALAR, SCALAR, WHOLE_GROUP, 0};
-    finvil_emit_with_constant(lowering, instruction, result, &source, wish);
+    finvil_emit_with_constant(lowering, instruction, result, &source, hint);
   }
 }
 
@@ -225,13 +225,13 @@ static void find_variable(struct lowering *lowering, uint32_t variable, struct v
 }
 
 void finvil_evaluate(struct lowering *lowering, const struct node *node, struct value *result,
-                     struct wish wish, unsigned depth) {
-  *result = (struct value){.place = IN_CODE,
+                     struct hint hint, unsigned depth) {
+  *result = (struct value){.location = IN_CODE,
                            .index = node->value,
                            .type = node->type,
-                           .parking = lowering->allocation.first_parking + 1 + depth};
-  if (node->type != TYPE_i32 && wish.group != SCALAR)
-    wish = (struct wish){SCALAR, ANY};
+                           .spill_slot = lowering->allocation.first_spill_slot + 1 + depth};
+  if (node->type != TYPE_i32 && hint.group != SCALAR)
+    hint = (struct hint){SCALAR, ANY};
   if (node == lowering->ahead_node) {
     finvil_hand_over(lowering, &lowering->ahead, result);
     lowering->ahead_node = NULL;
@@ -239,15 +239,15 @@ void finvil_evaluate(struct lowering *lowering, const struct node *node, struct 
     find_variable(lowering, node->variable, result);
   } else if (node->kind == NODE_GLOBAL) {
     finvil_emit_indexed(lowering->code, OP_get_global, OP_get_global_far,
-                        finvil_give(lowering, result, SCALAR, wish, WHOLE_GROUP), node->value);
+                        finvil_give(lowering, result, SCALAR, hint, WHOLE_GROUP), node->value);
   } else if (node->kind == NODE_LOAD) {
-    load(lowering, node, result, wish, depth);
+    load(lowering, node, result, hint, depth);
   } else if (node->kind == NODE_SELECT) {
-    finvil_select(lowering, node, result, wish, depth);
+    finvil_select(lowering, node, result, hint, depth);
   } else if (node->kind == NODE_UNARY) {
-    apply_unary(lowering, node, result, wish, depth);
+    apply_unary(lowering, node, result, hint, depth);
   } else if (node->kind == NODE_BINARY && !finvil_check_range(lowering, node, result)) {
-    (plain_opcodes[node->code] ? apply_binary : finvil_compare)(lowering, node, result, wish,
+    (plain_opcodes[node->code] ? apply_binary : finvil_compare)(lowering, node, result, hint,
                                                                 depth);
   }
   lowering->pinned = 0;
@@ -255,11 +255,11 @@ void finvil_evaluate(struct lowering *lowering, const struct node *node, struct 
 
 // The side that needs more registers goes first, so that the other's result does not wait for it.
 void finvil_evaluate_pair(struct lowering *lowering, const struct node *node, struct value pair[2],
-                          const enum place groups[2], unsigned depth) {
+                          const enum location groups[2], unsigned depth) {
   unsigned first = node_child(node, 1)->need > node_child(node, 0)->need;
   for (unsigned i = 0; i < 2; i++) {
     unsigned side = i ^ first;
-    finvil_evaluate(lowering, node_child(node, side), &pair[side], (struct wish){groups[side], ANY},
+    finvil_evaluate(lowering, node_child(node, side), &pair[side], (struct hint){groups[side], ANY},
                     depth + i);
   }
 }

@@ -4,10 +4,7 @@
 #include "stacks/finvil/control.h"
 
 // A handler that only sets its destination, with `set`, to `result`.
-#define SETS(name, set, result)     \
-  HANDLER(name) {                   \
-    return set(vm, op.dst, result); \
-  }
+#define SETS(name, set, result) WRAPPER(name, set(vm, op.dst, result))
 #define X(name) scalar(vm, op.name)
 #define P(name) pointer(vm, op.name)
 
@@ -38,28 +35,13 @@ SETS(copy_unless, set_i64, i64_select(predicate(vm, op.condition), X(dst).i64, X
 SETS(p_copy_if, set_pointer, i64_select(predicate(vm, op.condition), P(src).i64, P(dst).i64))
 SETS(p_copy_unless, set_pointer, i64_select(predicate(vm, op.condition), P(dst).i64, P(src).i64))
 
-#define TRANSFERS(reach)                                                \
-  HANDLER(reload##reach) {                                              \
-    return set_i64(vm, op.value, read_i64(vm, op.slot));                \
-  }                                                                     \
-  HANDLER(spill##reach) {                                               \
-    vm->frame[op.slot] = X(value);                                      \
-    return STEP_NEXT;                                                   \
-  }                                                                     \
-  HANDLER(p_reload##reach) {                                            \
-    return set_pointer(vm, op.value, read_i32(vm, op.slot));            \
-  }                                                                     \
-  HANDLER(p_spill##reach) {                                             \
-    vm->frame[op.slot] = P(value);                                      \
-    return STEP_NEXT;                                                   \
-  }                                                                     \
-  HANDLER(get_global##reach) {                                          \
-    return set_i64(vm, op.value, vm->execution->globals[op.index].i64); \
-  }                                                                     \
-  HANDLER(set_global##reach) {                                          \
-    vm->execution->globals[op.index] = X(value);                        \
-    return STEP_NEXT;                                                   \
-  }
+#define TRANSFERS(reach)                                                                  \
+  WRAPPER(reload##reach, set_i64(vm, op.value, read_i64(vm, op.slot)))                    \
+  WRAPPER(spill##reach, assign(&vm->frame[op.slot], X(value)))                            \
+  WRAPPER(p_reload##reach, set_pointer(vm, op.value, read_i32(vm, op.slot)))              \
+  WRAPPER(p_spill##reach, assign(&vm->frame[op.slot], P(value)))                          \
+  WRAPPER(get_global##reach, set_i64(vm, op.value, vm->execution->globals[op.index].i64)) \
+  WRAPPER(set_global##reach, assign(&vm->execution->globals[op.index], X(value)))
 TRANSFERS()
 TRANSFERS(_far)
 
@@ -129,13 +111,6 @@ SETS(p_ini, set_predicate,
 
 // ---- Operators ----
 
-// Were the decoding's registers kept for a trap, signed division would need a stack frame.
-#define FORGET(type, name) vm->name = 0;
-INLINE enum step abandon(struct vm *vm, enum trap trap) {
-  DECODING_REGISTERS(FORGET)
-  return raise_trap(vm, trap);
-}
-
 // These give every operator its types; operators.h says which of them are instructions.
 #define TYPED_BINARY(name, code, in, out)                                                        \
   INLINE out value_of_##name(vmlab_value lhs, vmlab_value rhs) {                                 \
@@ -143,14 +118,16 @@ INLINE enum step abandon(struct vm *vm, enum trap trap) {
   }                                                                                              \
   INLINE enum step apply_##name(struct vm *vm, uint64_t dst, vmlab_value lhs, vmlab_value rhs) { \
     enum trap trap = wasm_##name##_trap(lhs.in, rhs.in);                                         \
-    return UNLIKELY(trap) ? abandon(vm, trap) : set_##out(vm, dst, value_of_##name(lhs, rhs));   \
+    return UNLIKELY(trap) ? raise_trap_freeing_registers(vm, trap)                               \
+                          : set_##out(vm, dst, value_of_##name(lhs, rhs));                       \
   }
 WASM_BINARY(TYPED_BINARY)
 
-#define TYPED_UNARY(name, code, in, out)                                                 \
-  INLINE enum step apply_##name(struct vm *vm, uint64_t dst, vmlab_value src) {          \
-    enum trap trap = wasm_##name##_trap(src.in);                                         \
-    return UNLIKELY(trap) ? abandon(vm, trap) : set_##out(vm, dst, wasm_##name(src.in)); \
+#define TYPED_UNARY(name, code, in, out)                                        \
+  INLINE enum step apply_##name(struct vm *vm, uint64_t dst, vmlab_value src) { \
+    enum trap trap = wasm_##name##_trap(src.in);                                \
+    return UNLIKELY(trap) ? raise_trap_freeing_registers(vm, trap)              \
+                          : set_##out(vm, dst, wasm_##name(src.in));            \
   }
 WASM_UNARY(TYPED_UNARY)
 
@@ -163,10 +140,7 @@ SETS(and_imm, set_i64, wasm_i64_and(X(lhs).i64, op.value))
 #define UINT5_HANDLER(name) SETS(name##_imm, set_i32, wasm_##name(X(lhs).i32, (i32)op.value))
 WITH_UINT5(UINT5_HANDLER)
 
-#define BINARY_HANDLER(name)                         \
-  HANDLER(name) {                                    \
-    return apply_##name(vm, op.dst, X(lhs), X(rhs)); \
-  }
+#define BINARY_HANDLER(name) WRAPPER(name, apply_##name(vm, op.dst, X(lhs), X(rhs)))
 MAJOR_BINARY(BINARY_HANDLER)
 PREFIXED_BINARY(BINARY_HANDLER)
 

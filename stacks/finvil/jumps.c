@@ -16,6 +16,12 @@ static uint32_t words_of(const struct code *code, const struct instruction *inst
   return words;
 }
 
+static unsigned near_branch(uint64_t predicate, bool unless) {
+  _Static_assert(OP_jump_if_b7 - OP_jump_if_b0 == 7 && OP_jump_unless_b7 - OP_jump_unless_b0 == 7,
+                 "each family is in the order of its predicates");
+  return (unless ? OP_jump_unless_b0 : OP_jump_if_b0) + (unsigned)predicate;
+}
+
 // `offsets` is in words, and starts at the instruction `first`. True if the jump is still far.
 static bool shorten(struct code *code, size_t jump, size_t first, const uint32_t *offsets) {
   struct instruction *instruction = &code->instructions.items[jump];
@@ -27,9 +33,7 @@ static bool shorten(struct code *code, size_t jump, size_t first, const uint32_t
   if (!fits_signed((int64_t)offsets[code->labels.items[label] - first] - offsets[jump - first],
                    NEAR_BITS))
     return true;
-  instruction->opcode = OP_jump;
-  if (conditional)
-    instruction->opcode = (operands[1] ? OP_jump_unless_b0 : OP_jump_if_b0) + operands[0];
+  instruction->opcode = conditional ? near_branch(operands[0], operands[1]) : OP_jump;
   operands[0] = label;
   return false;
 }

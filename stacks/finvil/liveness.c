@@ -17,7 +17,7 @@ static void survey_statement(struct allocation *allocation, uint32_t at) {
   if (statement->need > allocation->most_needed)
     allocation->most_needed = statement->need;
   if (statement->kind == NODE_LABEL) {
-    allocation->landings[statement->value].point = at;
+    allocation->labels[statement->value].point = at;
   } else if (statement->kind == NODE_SET) {
     point->writes = variable_set(variable_bit(allocation, statement->variable));
     uint32_t result = statement->variable - VARIABLE_RESULT;
@@ -37,12 +37,12 @@ static bool find_loops(struct allocation *allocation) {
   for (uint32_t at = (uint32_t)form->statements.count; at-- > 0;) {
     const struct node *statement = form_statement(form, at);
     for (size_t i = target_count(form, statement); i-- > 0;) {
-      struct landing *landing = &allocation->landings[target_label(form, statement, i)];
-      if (landing->point > at || landing->loop_end)
+      struct label_facts *facts = &allocation->labels[target_label(form, statement, i)];
+      if (facts->point > at || facts->loop_end)
         continue;
       has_loops = true;
-      landing->loop_end = at + 1;
-      allocation->points[landing->point].loops_begun++;
+      facts->loop_end = at + 1;
+      allocation->points[facts->point].loops_begun++;
       allocation->points[at + 1].loops_begun--;
     }
   }
@@ -54,7 +54,7 @@ uint64_t finvil_live_after(const struct allocation *allocation, size_t statement
   const struct node *node = form_statement(form, statement);
   uint64_t live = falls_through(node) ? allocation->points[statement + 1].live : 0;
   for (size_t i = target_count(form, node); i-- > 0;)
-    live |= allocation->points[allocation->landings[target_label(form, node, i)].point].live;
+    live |= allocation->points[allocation->labels[target_label(form, node, i)].point].live;
   return live;
 }
 
@@ -76,8 +76,8 @@ static void give_up_on_loops(struct allocation *allocation) {
   const struct form *form = allocation->form;
   uint64_t all = form->hottest.count < TRACKED ? (1ULL << form->hottest.count) - 1 : TRACKED_SET;
   for (uint32_t label = 0; label < form->label_count; label++)
-    if (allocation->landings[label].loop_end)
-      allocation->points[allocation->landings[label].point].live |= all;
+    if (allocation->labels[label].loop_end)
+      allocation->points[allocation->labels[label].point].live |= all;
   propagate(allocation);
 }
 

@@ -3,6 +3,7 @@
 
 #include "vm/code/opcode_table.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 _Static_assert(OP_const6 == 11 && OP_copy == 21 && OP_load8_s == 36 && OP_p_offset == 48 &&
@@ -19,7 +20,7 @@ static void hold_outgoing(struct lowering *lowering, unsigned number) {
 }
 
 // A value that is still wanted goes to its slot before it is read, and before control can join.
-static void park_outgoing(struct lowering *lowering, size_t at) {
+static void spill_outgoing(struct lowering *lowering, size_t at) {
   const struct node *statement = form_statement(lowering->form, at);
   const struct point *point = &lowering->allocation.points[at];
   bool branches = statement->kind >= NODE_LABEL && statement->kind <= NODE_JUMP_TABLE;
@@ -29,10 +30,10 @@ static void park_outgoing(struct lowering *lowering, size_t at) {
     if (!(point->live & bit))
       drop(lowering, value);
     if (!holds_temporary(lowering, value))
-      *value = (struct value){IN_FRAME, value->parking, .parking = value->parking};
+      *value = (struct value){IN_FRAME, value->spill_slot, .spill_slot = value->spill_slot};
     else if ((branches || (point->reads & ~point->writes & bit)) &&
              (finvil_live_after(&lowering->allocation, at) & bit))
-      finvil_park(lowering, value);
+      finvil_spill(lowering, value);
   }
 }
 
@@ -48,8 +49,8 @@ static void pass_arguments(struct lowering *lowering, const struct node *call) {
 
 // Evaluates a statement's only child into a register.
 static unsigned take_operand(struct lowering *lowering, const struct node *statement,
-                             enum place group, struct value *value) {
-  finvil_evaluate(lowering, node_child(statement, 0), value, (struct wish){group, ANY}, 0);
+                             enum location group, struct value *value) {
+  finvil_evaluate(lowering, node_child(statement, 0), value, (struct hint){group, ANY}, 0);
   unsigned index = use(lowering, value, group);
   drop(lowering, value);
   return index;
@@ -60,15 +61,15 @@ static void lower_set(struct lowering *lowering, size_t at) {
   uint32_t web = lowering->allocation.points[at].web;
   if (!finvil_count_loop(lowering, at)) {
     struct value home = finvil_locate(lowering, set->variable, web);
-    struct wish wish = {home.place, (unsigned)home.index};
+    struct hint hint = {home.location, (unsigned)home.index};
     struct value value;
     const struct node *remainder =
         lowering->ahead_node ? NULL : finvil_find_remainder(lowering->form, at);
     lowering->wanted_ahead = remainder;
     finvil_evaluate(lowering, node_child(set, 0), &value,
-                    home.place == IN_FRAME ? (struct wish){SCALAR, ANY} : wish, 0);
+                    home.location == IN_FRAME ? (struct hint){SCALAR, ANY} : hint, 0);
     lowering->wanted_ahead = NULL;
-    finvil_put(lowering, &value, home.place, home.index);
+    finvil_put(lowering, &value, home.location, home.index);
   }
   unsigned bit = variable_bit(&lowering->allocation, set->variable);
   if (bit < TRACKED)
@@ -79,11 +80,11 @@ static void lower_set(struct lowering *lowering, size_t at) {
 
 static void lower_store(struct lowering *lowering, const struct node *store) {
   struct value pair[2];
-  finvil_evaluate_pair(lowering, store, pair, (enum place[]){POINTER, SCALAR}, 0);
+  finvil_evaluate_pair(lowering, store, pair, (enum location[]){POINTER, SCALAR}, 0);
   uint64_t index = finvil_add_offset(lowering, &pair[0], store);
   lowering->pinned = 0;
   unsigned address = use(lowering, &pair[0], POINTER);
-  bool from_pointer = pair[1].place == POINTER && store->code == OPERATOR_i32_store;
+  bool from_pointer = pair[1].location == POINTER && store->code == OPERATOR_i32_store;
   unsigned value = use(lowering, &pair[1], from_pointer ? POINTER : SCALAR);
   EMIT(lowering->code, from_pointer ? OP_p_store : finvil_access_opcode(store), value, address,
        index);
@@ -129,7 +130,7 @@ static void lower_statement(struct lowering *lowering, size_t at) {
     break;
   case NODE_LABEL:
     code_place_label(code, (uint32_t)statement->value);
-    finvil_land(&lowering->allocation, (uint32_t)statement->value);
+    finvil_enter_label(&lowering->allocation, (uint32_t)statement->value);
     break;
   case NODE_JUMP:
     EMIT(code, OP_jump_far, address_of(lowering, statement->value));
@@ -159,14 +160,14 @@ static void lower_statement(struct lowering *lowering, size_t at) {
 static void move_parameters(struct lowering *lowering) {
   const struct form *form = lowering->form;
   struct allocation *allocation = &lowering->allocation;
-  finvil_land(allocation, form->label_count);
+  finvil_enter_label(allocation, form->label_count);
   for (uint32_t i = 0; i < form->parameter_count; i++) {
     unsigned bit = variable_bit(allocation, i);
     if (form->variables.items[i].weight == 0 || (variable_set(bit) & ~allocation->points[0].live))
       continue;
     struct value arrived = finvil_locate(lowering, VARIABLE_RESULT | i, 0);
     struct value home = finvil_locate(lowering, i, bit < TRACKED ? allocation->current[bit] : 0);
-    finvil_put(lowering, &arrived, home.place, home.index);
+    finvil_put(lowering, &arrived, home.location, home.index);
   }
 }
 
@@ -176,7 +177,7 @@ static void count_register_accesses(struct code *code, size_t first) {
     struct instruction *instruction = &code->instructions.items[i];
     for (const struct operand_info *operand = opcode_table[instruction->opcode].operands;
          operand->bits; operand++)
-      instruction->frame_accesses += operand->role == ROLE_scalar || operand->role == ROLE_pointer;
+      instruction->frame_accesses += operand->kind == 'x' || operand->kind == 'p';
   }
 }
 
@@ -186,16 +187,16 @@ static void lower_function(void *data) {
   struct code *code = lowering->code;
   size_t first = code->instructions.count;
   finvil_allocate(allocation);
-  lowering->ahead.parking = allocation->first_parking;
+  lowering->ahead.spill_slot = allocation->first_spill_slot;
   for (unsigned i = 0; i < HELD_OUTGOING; i++)
-    lowering->outgoing[i].parking = allocation->callee_frame + FRAME_PARAMETERS + i;
+    lowering->outgoing[i].spill_slot = allocation->callee_frame + FRAME_PARAMETERS + i;
 
   *ARRAY_PUSH(code->guard, code->labels) = (uint32_t)first;
   move_parameters(lowering);
   for (size_t at = 0; at < lowering->form->statements.count; at++) {
     lowering->temporaries = ~(allocation->busy[at] | allocation->busy[at + 1]) | ALL_ACCUMULATORS;
     lowering->pinned = 0;
-    park_outgoing(lowering, at);
+    spill_outgoing(lowering, at);
     lower_statement(lowering, at);
   }
   finvil_shorten_jumps(lowering, first);
@@ -217,5 +218,18 @@ static void lower(struct code *code, const struct form *form) {
     guard_fail(outer, error.status, "%s", error.message);
 }
 
-const struct model finvil_model = {
-    .name = "finvil", .opcodes = opcode_table, .opcode_count = OPCODE_COUNT, .lower = lower};
+static struct printable spell(const struct opcode_info *opcode __attribute__((unused)),
+                              const struct operand_info *operand, uint64_t value) {
+  struct printable spelt = {""};
+  if (operand->kind == 'q')
+    snprintf(spelt.text, sizeof spelt.text, "%g", (int8_t)value / 16.0);
+  else if (operand->kind)
+    snprintf(spelt.text, sizeof spelt.text, "%c%u", operand->kind, (unsigned)value);
+  return spelt;
+}
+
+const struct model finvil_model = {.name = "finvil",
+                                   .opcodes = opcode_table,
+                                   .opcode_count = OPCODE_COUNT,
+                                   .lower = lower,
+                                   .spell = spell};

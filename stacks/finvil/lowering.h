@@ -1,8 +1,8 @@
 // What the parts of finvil's lowering share.
 //
-// Variables have the places that the allocation gave them. A tree works in the temporaries: the
+// Variables have the locations that the allocation gave them. A tree works in the temporaries: the
 // accumulators, and whichever other registers are free around its statement. When those run out,
-// the value that has waited longest is parked in the frame.
+// the value that has waited longest is spilled in the frame.
 #ifndef STACKS_FINVIL_LOWERING_H
 #define STACKS_FINVIL_LOWERING_H
 
@@ -10,16 +10,16 @@
 
 // Where a value is. One that holds a temporary may be moved at any time, unless it is pinned.
 struct value {
-  enum place place;
+  enum location location;
   uint64_t index; // of its register or slot, or a constant's bits
   uint8_t type;
-  bool negated;     // its predicate holds the opposite
-  uint32_t parking; // the slot that it goes to if it loses its temporary
+  bool negated;        // its predicate holds the opposite
+  uint32_t spill_slot; // the slot that it goes to if it loses its temporary
 };
 
-// Where a result had best be made. That it will be is not promised.
-struct wish {
-  enum place group;
+// A register hint: where a result had best be made. It may be ignored.
+struct hint {
+  enum location group;
   unsigned index;
 };
 enum { ANY = GROUP_SIZE };
@@ -44,44 +44,45 @@ struct lowering {
 // ---- values.c. An instruction uses its operands, drops them, and then gives its result. ----
 
 // Brings the value into one of the `allowed` registers of a group, and pins it there.
-unsigned finvil_use_in(struct lowering *lowering, struct value *value, enum place group,
+unsigned finvil_use_in(struct lowering *lowering, struct value *value, enum location group,
                        uint32_t allowed);
 
-static inline unsigned use(struct lowering *lowering, struct value *value, enum place group) {
+static inline unsigned use(struct lowering *lowering, struct value *value, enum location group) {
   return finvil_use_in(lowering, value, group, WHOLE_GROUP);
 }
 
 static inline bool holds_temporary(const struct lowering *lowering, const struct value *value) {
-  return value->place < IN_FRAME && lowering->holders[value->place][value->index] == value;
+  return value->location < IN_FRAME && lowering->holders[value->location][value->index] == value;
 }
 
 static inline void drop(struct lowering *lowering, const struct value *value) {
   if (holds_temporary(lowering, value)) {
-    lowering->holders[value->place][value->index] = NULL;
-    lowering->held &= ~register_bit(value->place, value->index);
+    lowering->holders[value->location][value->index] = NULL;
+    lowering->held &= ~register_bit(value->location, value->index);
   }
 }
 
-static inline void hold(struct lowering *lowering, struct value *value, enum place group,
+static inline void hold(struct lowering *lowering, struct value *value, enum location group,
                         uint64_t index) {
-  value->place = group;
+  value->location = group;
   value->index = index;
   lowering->holders[group][index] = value;
   lowering->held |= register_bit(group, index);
 }
 
 // Finds one of the `allowed` registers of a group for a result.
-unsigned finvil_give(struct lowering *lowering, struct value *result, enum place group,
-                     struct wish wish, uint32_t allowed);
+unsigned finvil_give(struct lowering *lowering, struct value *result, enum location group,
+                     struct hint hint, uint32_t allowed);
 
 // Makes `to` stand for what `from` did, with any temporary that it held.
 void finvil_hand_over(struct lowering *lowering, struct value *from, struct value *to);
 
 // Copies a value to a register or slot that nothing else holds, and drops it.
-void finvil_put(struct lowering *lowering, struct value *value, enum place place, uint64_t index);
+void finvil_put(struct lowering *lowering, struct value *value, enum location location,
+                uint64_t index);
 
-// Moves a value from its temporary to its parking slot.
-void finvil_park(struct lowering *lowering, struct value *value);
+// Moves a value from its temporary to its spill slot.
+void finvil_spill(struct lowering *lowering, struct value *value);
 
 // Where a variable is. `web` counts only if the variable is tracked.
 struct value finvil_locate(const struct lowering *lowering, uint32_t variable, uint32_t web);
@@ -92,34 +93,34 @@ void finvil_emit_indexed(struct code *code, unsigned near, unsigned far, uint64_
 
 // ---- constants.c ----
 
-bool finvil_constant_needs_accumulator(const struct value *constant, enum place group);
-void finvil_load_constant(struct code *code, const struct value *constant, enum place group,
+bool finvil_constant_needs_accumulator(const struct value *constant, enum location group);
+void finvil_load_constant(struct code *code, const struct value *constant, enum location group,
                           uint64_t index);
 
-// ---- expressions.c and conditions.c. Parking slots from `depth` on are free. ----
+// ---- expressions.c and conditions.c. Spill slots from `depth` on are free. ----
 
 // A leaf stays where it is, and gives no code until it is used.
 void finvil_evaluate(struct lowering *lowering, const struct node *node, struct value *result,
-                     struct wish wish, unsigned depth);
+                     struct hint hint, unsigned depth);
 
-// Evaluates the first two children, each with its own wish for a group.
+// Evaluates the first two children, each with its own hint for a group.
 void finvil_evaluate_pair(struct lowering *lowering, const struct node *node, struct value pair[2],
-                          const enum place groups[2], unsigned depth);
+                          const enum location groups[2], unsigned depth);
 
 // Emits an instruction of three registers, and drops the pair.
 void finvil_emit_three(struct lowering *lowering, unsigned opcode, struct value *result,
-                       const enum place groups[3], struct value *lhs, struct value *rhs,
-                       struct wish wish);
+                       const enum location groups[3], struct value *lhs, struct value *rhs,
+                       struct hint hint);
 
 // Emits an instruction of a result, one source and a constant, and drops the source.
 struct with_constant {
   unsigned opcode;
-  enum place to, from;
+  enum location to, from;
   uint32_t allowed;
   int64_t constant;
 };
 void finvil_emit_with_constant(struct lowering *lowering, struct with_constant instruction,
-                               struct value *result, struct value *source, struct wish wish);
+                               struct value *result, struct value *source, struct hint hint);
 
 // Makes an address ready for a load or store, and returns the index that the instruction takes.
 uint64_t finvil_add_offset(struct lowering *lowering, struct value *address,
@@ -127,12 +128,12 @@ uint64_t finvil_add_offset(struct lowering *lowering, struct value *address,
 unsigned finvil_access_opcode(const struct node *access);
 
 void finvil_compare(struct lowering *lowering, const struct node *node, struct value *result,
-                    struct wish wish, unsigned depth);
+                    struct hint hint, unsigned depth);
 bool finvil_check_range(struct lowering *lowering, const struct node *node, struct value *result);
 void finvil_combine(struct lowering *lowering, bool is_or, struct value pair[2],
                     struct value *result);
 void finvil_select(struct lowering *lowering, const struct node *node, struct value *result,
-                   struct wish wish, unsigned depth);
+                   struct hint hint, unsigned depth);
 bool finvil_count_loop(struct lowering *lowering, size_t statement);
 
 // ---- jumps.c ----

@@ -12,7 +12,7 @@ struct walk {
 static uint32_t new_web(struct allocation *allocation, uint32_t variable) {
   uint32_t web = (uint32_t)allocation->webs.count;
   *ARRAY_PUSH(allocation->guard, allocation->webs) =
-      (struct web){.parent = web, .variable = variable, .place = IN_FRAME};
+      (struct web){.parent = web, .variable = variable, .location = IN_FRAME};
   return web;
 }
 
@@ -143,22 +143,22 @@ static void open_ranges(struct walk *walk, uint64_t variables, uint32_t start) {
 // ---- Labels ----
 
 static uint64_t live_at(const struct allocation *allocation, uint32_t label) {
-  return allocation->points[allocation->landings[label].point].live & TRACKED_SET;
+  return allocation->points[allocation->labels[label].point].live & TRACKED_SET;
 }
 
 // The first path to a label names its webs, and later paths join theirs to those.
 static void arrive(struct allocation *allocation, uint32_t label) {
-  struct landing *landing = &allocation->landings[label];
+  struct label_facts *facts = &allocation->labels[label];
   uint64_t live = live_at(allocation, label);
-  if (!landing->first_web) {
-    landing->first_web = (uint32_t)allocation->arrivals.count;
+  if (!facts->first_web) {
+    facts->first_web = (uint32_t)allocation->arrivals.count;
     ARRAY_RESERVE(allocation->guard, allocation->arrivals, allocation->arrivals.count + TRACKED);
     while (live)
       allocation->arrivals.items[allocation->arrivals.count++] =
           allocation->current[take_lowest(&live)];
     return;
   }
-  for (const uint32_t *known = &allocation->arrivals.items[landing->first_web]; live; known++) {
+  for (const uint32_t *known = &allocation->arrivals.items[facts->first_web]; live; known++) {
     uint32_t web = allocation->current[take_lowest(&live)];
     if (web != *known) {
       uint32_t root = root_of(allocation, *known);
@@ -167,8 +167,8 @@ static void arrive(struct allocation *allocation, uint32_t label) {
   }
 }
 
-void finvil_land(struct allocation *allocation, uint32_t label) {
-  const uint32_t *web = &allocation->arrivals.items[allocation->landings[label].first_web];
+void finvil_enter_label(struct allocation *allocation, uint32_t label) {
+  const uint32_t *web = &allocation->arrivals.items[allocation->labels[label].first_web];
   for (uint64_t live = live_at(allocation, label); live;)
     allocation->current[take_lowest(&live)] = *web++;
 }
@@ -180,7 +180,7 @@ static void pass_label(struct walk *walk, uint32_t label, uint32_t at) {
     arrive(allocation, label);
     return;
   }
-  const uint32_t *web = &allocation->arrivals.items[allocation->landings[label].first_web];
+  const uint32_t *web = &allocation->arrivals.items[allocation->labels[label].first_web];
   for (uint64_t live = live_at(allocation, label); live; web++) {
     unsigned bit = take_lowest(&live);
     if (allocation->current[bit] != *web)

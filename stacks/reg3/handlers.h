@@ -5,111 +5,61 @@
 
 INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
 
-// ---- Moves ----
-
-#define MOVES(bits, type)                                                          \
-  HANDLER(move##bits) {                                                            \
-    write_##type(vm, op.dst, read_##type(vm, op.src));                             \
-    return STEP_NEXT;                                                              \
-  }                                                                                \
-  HANDLER(const##bits) {                                                           \
-    write_##type(vm, op.dst, type##_from_bits(op.constant));                       \
-    return STEP_NEXT;                                                              \
-  }                                                                                \
-  HANDLER(select##bits) {                                                          \
-    type lhs = read_##type(vm, op.lhs);                                            \
-    type rhs = read_##type(vm, op.rhs);                                            \
-    write_##type(vm, op.dst, type##_select(read_i32(vm, op.condition), lhs, rhs)); \
-    return STEP_NEXT;                                                              \
-  }                                                                                \
-  HANDLER(reload##bits) {                                                          \
-    write_##type(vm, op.near, read_##type(vm, op.far));                            \
-    return STEP_NEXT;                                                              \
-  }                                                                                \
-  HANDLER(spill##bits) {                                                           \
-    write_##type(vm, op.far, read_##type(vm, op.near));                            \
-    return STEP_NEXT;                                                              \
-  }                                                                                \
-  HANDLER(get_global##bits) {                                                      \
-    write_##type(vm, op.value, vm->execution->globals[op.index].type);             \
-    return STEP_NEXT;                                                              \
-  }                                                                                \
-  HANDLER(set_global##bits) {                                                      \
-    vm->execution->globals[op.index].type = read_##type(vm, op.value);             \
-    return STEP_NEXT;                                                              \
+// A register is written as wide as its value, since a load that is wider than the store stalls.
+#define SET_REGISTER(type)                                       \
+  INLINE enum step set_##type(vmlab_value *target, type value) { \
+    target->type = value;                                        \
+    return STEP_NEXT;                                            \
   }
-MOVES(32, i32)
-MOVES(64, i64)
+NUMBER_TYPES(SET_REGISTER)
+#define R(operand) (&vm->frame[op.operand])
 
-// ---- Control ----
+// clang-format off
+WRAPPER(jump_if, jump_if(vm, R(condition)->i32 != 0, op.target))
+WRAPPER(jump_unless, jump_if(vm, R(condition)->i32 == 0, op.target))
+WRAPPER(jump_table, jump_through(vm, op.table, R(index)->i32))
+WRAPPER(call_indirect, call_element(vm, R(element)->i32, op.type, op.callee_frame))
 
-HANDLER(jump_if) {
-  return jump_if(vm, read_i32(vm, op.condition) != 0, op.target);
-}
+#define MOVE_WRAPPERS(bits, T)                                                                     \
+  WRAPPER(move##bits, set_##T(R(dst), R(src)->T))                                                  \
+  WRAPPER(const##bits, set_##T(R(dst), T##_from_bits(op.constant)))                                \
+  WRAPPER(select##bits, set_##T(R(dst), T##_select(R(condition)->i32, R(lhs)->T, R(rhs)->T)))      \
+  WRAPPER(reload##bits, set_##T(R(near), R(far)->T))                                               \
+  WRAPPER(spill##bits, set_##T(R(far), R(near)->T))                                                \
+  WRAPPER(get_global##bits, set_##T(R(value), vm->execution->globals[op.index].T))                 \
+  WRAPPER(set_global##bits, set_##T(&vm->execution->globals[op.index], R(value)->T))
+MOVE_WRAPPERS(32, i32)
+MOVE_WRAPPERS(64, i64)
 
-HANDLER(jump_unless) {
-  return jump_if(vm, read_i32(vm, op.condition) == 0, op.target);
-}
+#define JUMP_WRAPPERS(name, code, T, out)                                                          \
+  WRAPPER(name##_jump, jump_if(vm, wasm_##name(R(lhs)->T, R(rhs)->T), op.target))                  \
+  WRAPPER(name##_jump_const,                                                                       \
+          jump_if(vm, wasm_##name(R(lhs)->T, T##_from_bits(op.constant)), op.target))
+WASM_INTEGER_COMPARISONS(JUMP_WRAPPERS)
 
-HANDLER(jump_table) {
-  return jump_through(vm, op.table, read_i32(vm, op.index));
-}
+#define BINARY_WRAPPERS(name, code, T, out)                                                        \
+  INLINE enum step apply_##name(struct vm *vm, vmlab_value *dst, T lhs, T rhs) {                   \
+    enum trap trap = wasm_##name##_trap(lhs, rhs);                                                 \
+    return UNLIKELY(trap) ? raise_trap(vm, trap) : set_##out(dst, wasm_##name(lhs, rhs));          \
+  }                                                                                                \
+  WRAPPER(name, apply_##name(vm, R(dst), R(lhs)->T, R(rhs)->T))                                    \
+  WRAPPER(name##_const, apply_##name(vm, R(dst), R(lhs)->T, T##_from_bits(op.constant)))
+WASM_BINARY(BINARY_WRAPPERS)
 
-HANDLER(call_indirect) {
-  return call_element(vm, read_i32(vm, op.element), op.type, op.callee_frame);
-}
-
-#define JUMP_HANDLERS(name, code, in, out)                                                    \
-  HANDLER(name##_jump) {                                                                      \
-    return jump_if(vm, wasm_##name(read_##in(vm, op.lhs), read_##in(vm, op.rhs)), op.target); \
-  }                                                                                           \
-  HANDLER(name##_jump_const) {                                                                \
-    return jump_if(vm, wasm_##name(read_##in(vm, op.lhs), in##_from_bits(op.constant)),       \
-                   op.target);                                                                \
-  }
-WASM_INTEGER_COMPARISONS(JUMP_HANDLERS)
-
-// ---- Operators ----
-
-#define BINARY_HANDLERS(name, code, in, out)                                             \
-  INLINE enum step apply_##name(struct vm *vm, uint64_t dst, in lhs, in rhs) {           \
-    enum trap trap = wasm_##name##_trap(lhs, rhs);                                       \
-    if (UNLIKELY(trap))                                                                  \
-      return raise_trap(vm, trap);                                                       \
-    write_##out(vm, dst, wasm_##name(lhs, rhs));                                         \
-    return STEP_NEXT;                                                                    \
-  }                                                                                      \
-  HANDLER(name) {                                                                        \
-    return apply_##name(vm, op.dst, read_##in(vm, op.lhs), read_##in(vm, op.rhs));       \
-  }                                                                                      \
-  HANDLER(name##_const) {                                                                \
-    return apply_##name(vm, op.dst, read_##in(vm, op.lhs), in##_from_bits(op.constant)); \
-  }
-WASM_BINARY(BINARY_HANDLERS)
-
-#define UNARY_HANDLER(name, code, in, out)       \
-  HANDLER(name) {                                \
-    in value = read_##in(vm, op.src);            \
-    enum trap trap = wasm_##name##_trap(value);  \
-    if (UNLIKELY(trap))                          \
-      return raise_trap(vm, trap);               \
-    write_##out(vm, op.dst, wasm_##name(value)); \
-    return STEP_NEXT;                            \
+#define UNARY_HANDLER(name, code, T, out)                                                          \
+  HANDLER(name) {                                                                                  \
+    enum trap trap = wasm_##name##_trap(R(src)->T);                                                \
+    return UNLIKELY(trap) ? raise_trap(vm, trap) : set_##out(R(dst), wasm_##name(R(src)->T));      \
   }
 WASM_UNARY(UNARY_HANDLER)
 
-#define LOAD_HANDLER(name, code, type, stored)                                                \
-  HANDLER(name) {                                                                             \
-    write_##type(vm, op.value, wasm_##name(vm->memory, read_i32(vm, op.address), op.offset)); \
-    return STEP_NEXT;                                                                         \
-  }
-WASM_LOADS(LOAD_HANDLER)
+#define LOAD_WRAPPER(name, code, T, stored)                                                        \
+  WRAPPER(name, set_##T(R(value), wasm_##name(vm->memory, R(address)->i32, op.offset)))
+WASM_LOADS(LOAD_WRAPPER)
 
-#define STORE_HANDLER(name, code, type, stored)                                              \
-  HANDLER(name) {                                                                            \
-    wasm_##name(vm->memory, read_i32(vm, op.address), op.offset, read_##type(vm, op.value)); \
-    return STEP_NEXT;                                                                        \
-  }
-WASM_STORES(STORE_HANDLER)
+#define STORE_WRAPPER(name, code, T, stored)                                                       \
+  WRAPPER(name, (wasm_##name(vm->memory, R(address)->i32, op.offset, R(value)->T), STEP_NEXT))
+WASM_STORES(STORE_WRAPPER)
+// clang-format on
 
 #endif

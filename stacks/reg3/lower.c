@@ -8,20 +8,18 @@
 enum { REGISTER_COUNT = 64, TRANSIT_REGISTERS = 3 };
 _Static_assert((int)TRANSIT_REGISTERS <= FRAME_MODEL_SLOTS, "they are scratch slots");
 
-// In both, the opcode for a constant operand follows the one for a register.
-#define PLAIN(name, ...) [OPERATOR_##name] = OP_##name,
-#define JUMPING(name, ...) [OPERATOR_##name] = OP_##name##_jump,
-static const uint16_t plain_opcodes[OPERATOR_LIMIT] = {WASM_OPERATORS(PLAIN)};
-static const uint16_t jump_opcodes[OPERATOR_LIMIT] = {WASM_INTEGER_COMPARISONS(JUMPING)};
+// By operator, and by whether the second operand is a constant.
+#define ONE_FORM(name, ...) [OPERATOR_##name] = {OP_##name},
+#define TWO_FORMS(name, ...) [OPERATOR_##name] = {OP_##name, OP_##name##_const},
+#define JUMPING(name, ...) [OPERATOR_##name] = {OP_##name##_jump, OP_##name##_jump_const},
+static const uint16_t plain_opcodes[OPERATOR_LIMIT][2] = {
+    WASM_BINARY(TWO_FORMS) WASM_UNARY(ONE_FORM) WASM_LOADS(ONE_FORM) WASM_STORES(ONE_FORM)};
+static const uint16_t jump_opcodes[OPERATOR_LIMIT][2] = {WASM_INTEGER_COMPARISONS(JUMPING)};
 
 struct lowering {
   struct code *code;
   const struct form *form;
 };
-
-static unsigned sized(unsigned narrow_opcode, const struct node *node) {
-  return narrow_opcode + type_is_wide(node->type);
-}
 
 static void compute(struct lowering *lowering, const struct node *node, uint64_t slot,
                     uint32_t depth);
@@ -39,7 +37,7 @@ static void gather(struct lowering *lowering, const struct node *node, unsigned 
   }
   for (unsigned i = 0; i < count; i++) {
     if (registers[i] >= REGISTER_COUNT) {
-      EMIT(lowering->code, sized(OP_reload32, node_child(node, i)), i, registers[i]);
+      EMIT(lowering->code, OF_WIDTH(OP_reload, node_child(node, i)->type), i, registers[i]);
       registers[i] = i;
     }
   }
@@ -60,27 +58,29 @@ static void compute_in_register(struct lowering *lowering, const struct node *no
   uint64_t sources[3];
   switch (node->kind) {
   case NODE_CONSTANT:
-    EMIT(code, sized(OP_const32, node), dst, node->value);
+    EMIT(code, OF_WIDTH(OP_const, node->type), dst, node->value);
     break;
   case NODE_VARIABLE:
-    EMIT(code, sized(node->value < REGISTER_COUNT ? OP_move32 : OP_reload32, node), dst,
-         node->value);
+    EMIT(code,
+         node->value < REGISTER_COUNT ? OF_WIDTH(OP_move, node->type)
+                                      : OF_WIDTH(OP_reload, node->type),
+         dst, node->value);
     break;
   case NODE_GLOBAL:
-    EMIT(code, sized(OP_get_global32, node), dst, node->value);
+    EMIT(code, OF_WIDTH(OP_get_global, node->type), dst, node->value);
     break;
   case NODE_BINARY: {
     bool is_constant = gather_pair(lowering, node, sources, depth);
-    EMIT(code, plain_opcodes[node->code] + is_constant, dst, sources[0], sources[1]);
+    EMIT(code, plain_opcodes[node->code][is_constant], dst, sources[0], sources[1]);
     break;
   }
   case NODE_SELECT:
     gather(lowering, node, 3, sources, depth);
-    EMIT(code, sized(OP_select32, node), dst, sources[0], sources[1], sources[2]);
+    EMIT(code, OF_WIDTH(OP_select, node->type), dst, sources[0], sources[1], sources[2]);
     break;
   default: // a unary operator, or a load with its offset
     gather(lowering, node, 1, sources, depth);
-    EMIT(code, plain_opcodes[node->code], dst, sources[0], node->value);
+    EMIT(code, plain_opcodes[node->code][0], dst, sources[0], node->value);
   }
 }
 
@@ -93,7 +93,8 @@ static void compute(struct lowering *lowering, const struct node *node, uint64_t
   bool in_register = node->kind == NODE_VARIABLE && node->value < REGISTER_COUNT;
   if (!in_register)
     compute_in_register(lowering, node, 0, depth);
-  EMIT(lowering->code, sized(OP_spill32, node), in_register ? node->value : 0, slot)->spills = 1;
+  EMIT(lowering->code, OF_WIDTH(OP_spill, node->type), in_register ? node->value : 0, slot)
+      ->spills = 1;
 }
 
 static void lower_jump_if(struct lowering *lowering, const struct node *statement) {
@@ -104,7 +105,7 @@ static void lower_jump_if(struct lowering *lowering, const struct node *statemen
     EMIT(lowering->code, OP_jump_unless, sources[0], statement->value);
   } else if (node_compares_integers(condition)) {
     bool is_constant = gather_pair(lowering, condition, sources, 0);
-    EMIT(lowering->code, jump_opcodes[condition->code] + is_constant, sources[0], sources[1],
+    EMIT(lowering->code, jump_opcodes[condition->code][is_constant], sources[0], sources[1],
          statement->value);
   } else {
     gather(lowering, statement, 1, sources, 0);
@@ -121,11 +122,11 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
     break;
   case NODE_SET_GLOBAL:
     gather(lowering, statement, 1, sources, 0);
-    EMIT(code, sized(OP_set_global32, statement), sources[0], statement->value);
+    EMIT(code, OF_WIDTH(OP_set_global, statement->type), sources[0], statement->value);
     break;
   case NODE_STORE:
     gather(lowering, statement, 2, sources, 0);
-    EMIT(code, plain_opcodes[statement->code], sources[1], sources[0], statement->value);
+    EMIT(code, plain_opcodes[statement->code][0], sources[1], sources[0], statement->value);
     break;
   case NODE_JUMP_IF:
     lower_jump_if(lowering, statement);

@@ -3,14 +3,14 @@
 #include "stacks/sse/model.h"
 #include "vm/code/opcode_table.h"
 
-static const struct placement placement = {.first_opcode = OP_i32_get,
-                                           .address_opcode = OP_start_c,
-                                           .park = simd_park,
-                                           .unpark = simd_unpark,
-                                           .emit_leaf = simd_emit_leaf};
+ASSERT_SHARED_OPCODES_COME_LAST;
+static const struct operand_policy policy = {.address_opcode = OP_start_c,
+                                             .park = simd_park,
+                                             .unpark = simd_unpark,
+                                             .emit_leaf = simd_emit_leaf};
 
 static void lower(struct code *code, const struct form *form) {
-  struct simd_lowering lowering = {.shared = {.code = code, .form = form, .placement = &placement}};
+  struct simd_lowering lowering = {.shared = {.code = code, .form = form, .policy = &policy}};
   lower_one_address(&lowering.shared);
 }
 

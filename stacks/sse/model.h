@@ -6,6 +6,8 @@
 
 #include "stacks/shared/simd/stacks.h"
 
+#include "stacks/shared/one_address/sources.h"
+
 #define OPCODE_LIST "stacks/sse/opcodes.def"
 #define FORMAT_LIST "stacks/shared/one_address/formats.def"
 #define MODEL_OPCODE_BITS 8

@@ -8,7 +8,7 @@ INLINE void model_enter(struct vm *vm) {
   vm->top = vm->execution->store->operand_stack;
 }
 
-#define PLACES(type)                                    \
+#define OPERAND_ACCESS(type)                            \
   INLINE void give_##type(struct vm *vm, type value) {  \
     (++vm->top)->type = value;                          \
   }                                                     \
@@ -24,7 +24,7 @@ INLINE void model_enter(struct vm *vm) {
   INLINE type take_left_##type(struct vm *vm) {         \
     return take_##type(vm);                             \
   }
-NUMBER_TYPES(PLACES)
+NUMBER_TYPES(OPERAND_ACCESS)
 
 INLINE i32 take_address(struct vm *vm) {
   return take_i32(vm);

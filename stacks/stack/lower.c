@@ -9,15 +9,15 @@ static unsigned park(struct lowering *lowering, enum type type, const struct nod
   return NOT_PARKED + 1;
 }
 
-static void unpark(struct lowering *lowering, enum type type, unsigned place) {
-  (void)lowering, (void)type, (void)place;
+static void unpark(struct lowering *lowering, enum type type, unsigned parking) {
+  (void)lowering, (void)type, (void)parking;
 }
 
-static const struct placement placement = {
-    .first_opcode = OP_i32_get, .in_memory = true, .park = park, .unpark = unpark};
+ASSERT_SHARED_OPCODES_COME_LAST;
+static const struct operand_policy policy = {.in_memory = true, .park = park, .unpark = unpark};
 
 static void lower(struct code *code, const struct form *form) {
-  lower_one_address(&(struct lowering){.code = code, .form = form, .placement = &placement});
+  lower_one_address(&(struct lowering){.code = code, .form = form, .policy = &policy});
 }
 
 const struct model stack_model = {

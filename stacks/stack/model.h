@@ -2,6 +2,8 @@
 #ifndef STACKS_STACK_MODEL_H
 #define STACKS_STACK_MODEL_H
 
+#include "stacks/shared/one_address/sources.h"
+
 #define OPCODE_LIST "stacks/stack/opcodes.def"
 #define FORMAT_LIST "stacks/shared/one_address/formats.def"
 #define MODEL_OPCODE_BITS 8

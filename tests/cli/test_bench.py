@@ -56,10 +56,11 @@ def test_the_usual_engines_hold_the_core_and_show_every_part(bench, write, engin
                                  ["table", "direct", "window8", "window16"]))
     assert built & (core | {("fast", "musttail", "direct")}) <= ran
     assert ("--all" in " ".join(done.about["notes"])) == (ran != built)
-    if core <= built:
-        assert len(ran) <= 64
-        for axis in range(3):
-            assert {parts[axis] for parts in ran} == {parts[axis] for parts in built}
+    if not core <= built:
+        pytest.skip("this build lacks some of the core engines")
+    assert len(ran) <= 64
+    for axis in range(3):
+        assert {parts[axis] for parts in ran} == {parts[axis] for parts in built}
 
 
 def test_a_mistyped_workload_gets_a_suggestion(vmlab):

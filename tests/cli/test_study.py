@@ -40,13 +40,14 @@ def test_dispatch_probes_every_loop_and_decoding_and_replays_the_whole_trace(stu
 
 def test_icache_misses_begin_past_the_cache(study, engines):
     points = study("icache", "-e", engines[0], "calls")
-    for size in (32, 128, 512):
-        small, large = (points[f"tour/{size}-byte handlers/{kib}"] for kib in (16, 64))
-        if "reduced_icache_misses" in small:  # hardware counts are not exact
-            assert small["reduced_icache_misses"] < 10
-            assert large["reduced_icache_misses"] >= 512
     live = points[f"live/{engines[0]}/calls"]
     assert 0 < live["busy_bytes"] <= live["live_bytes"] < live["handler_bytes"]
+    if "icache_misses" in points["tour/32-byte handlers/16"]:
+        pytest.skip("this machine counts misses in hardware, which is not exact")
+    for size in (32, 128, 512):
+        small, large = (points[f"tour/{size}-byte handlers/{kib}"] for kib in (16, 64))
+        assert small["reduced_icache_misses"] < 10
+        assert large["reduced_icache_misses"] >= 512
 
 
 def test_stacks_spill_only_when_deep(study):

@@ -20,13 +20,13 @@ struct instruction *code_emit(struct code *code, unsigned opcode,
   return instruction;
 }
 
-static void place(struct code *code, uint32_t label) {
+static void bind_label(struct code *code, uint32_t label) {
   code->labels.items[label] = (uint32_t)code->instructions.count;
   code->at_label = true;
 }
 
 void code_place_label(struct code *code, uint32_t label) {
-  place(code, code->first_label + label);
+  bind_label(code, code->first_label + label);
 }
 
 uint64_t code_add_jump_table(struct code *code, const struct form *form, uint64_t table) {
@@ -52,7 +52,7 @@ void code_begin(struct code *code, size_t function_count) {
 }
 
 void code_add_function(struct code *code, uint32_t function, const struct form *form) {
-  place(code, function);
+  bind_label(code, function);
   add_labels(code, form->label_count);
   code->model->lower(code, form);
 }

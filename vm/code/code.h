@@ -3,6 +3,7 @@
 #define VM_CODE_CODE_H
 
 #include "vm/form/form.h"
+#include "vm/include/vmlab_fusion.h"
 
 // What an operand means. A model's formats.def gives each operand a role and its compact width.
 enum role {
@@ -13,25 +14,22 @@ enum role {
   ROLE_target,  // a label; see SHORT_TARGET_BITS
   ROLE_targets, // an index into `jump_tables`; it must come last, and the table follows it
   ROLE_signed,  // a small signed number, which always stays in the stream
-  ROLE_fixed,   // the same, in sixteenths
   ROLE_address, // a label as an offset within its function, whose own label is in the high half
-  ROLE_scalar,  // a register of one of three groups
-  ROLE_pointer,
-  ROLE_predicate,
-  // The operator that a shared handler is to carry out. Only the last opcode may have one. In the
-  // model's own encoding it takes that opcode's place, so it must not be a smaller number.
-  ROLE_token,
+  // The operator that one shared handler is to carry out. Only the last opcode may have one. In the
+  // model's own encoding it stands in that opcode's place, so it must not be a smaller number.
+  ROLE_subopcode,
 };
 
 // In the model's own encoding a target of at most this many bits counts 16-bit words from its
-// instruction, and the lowering sees to it that it reaches. Other decodings widen it to 32 bits.
+// instruction, and the lowering makes sure that it reaches. Other decodings widen it to 32 bits.
 enum { SHORT_TARGET_BITS = 15 };
 
 struct operand_info {
   uint8_t role, bits;
+  char kind; // for the model's own use: OPERAND's fourth argument, or 0
 };
 
-enum { MOST_OPERANDS = 4, MOST_PARTS = 10, MOST_OPCODE_BITS = 12 };
+enum { MOST_OPERANDS = 4, MOST_PARTS = VMLAB_FUSION_MOST_PARTS, MOST_OPCODE_BITS = 12 };
 
 // Either a plain opcode with operands, or a fusion (a superinstruction) of plain opcodes.
 // Each list ends at its first zero.
@@ -79,9 +77,23 @@ struct model {
   const char *name;
   const struct opcode_info *opcodes;
   size_t opcode_count;
-  void (*lower)(struct code *code, const struct form *form);
-  const struct filler *fillers; // up to one with opcode 0; may be NULL
+  vmlab_language language;
+  void (*lower)(struct code *code, const struct form *form); // for WebAssembly; see front_end.h
+  const struct filler *fillers;                              // up to one with opcode 0; may be NULL
+  // An operand for a listing. If this is NULL or gives no text, the operand's role decides.
+  struct printable (*spell)(const struct opcode_info *opcode, const struct operand_info *operand,
+                            uint64_t value);
 };
+
+// Picks from a family of opcodes: PREFIX32 and PREFIX64, or PREFIXi32_NAME and the other types'.
+static inline unsigned opcode_of_type(enum type type, const unsigned family[NUMBER_TYPE_COUNT]) {
+  return family[type];
+}
+#define OF_WIDTH(prefix, type) (type_is_wide(type) ? prefix##64 : prefix##32)
+#define OF_TYPE(prefix, name, type)                                                             \
+  opcode_of_type(type, (unsigned[]){prefix##i32_##name, prefix##i64_##name, prefix##f32_##name, \
+                                    prefix##f64_##name})
+_Static_assert(TYPE_i32 == 0 && TYPE_i64 == 1 && TYPE_f32 == 2 && TYPE_f64 == 3, "OF_TYPE's order");
 
 // Appends an instruction. It takes as many of `operands` as its format has, and labels are the
 // form's. The result is valid until the next one.

@@ -11,10 +11,6 @@ struct front_end {
 
   // Appends the instructions of all the module's functions.
   void (*lower)(struct code *code, const vmlab_module *module, bool metered);
-
-  // A literal or a number as the language writes it, for a listing.
-  struct printable (*spell)(const struct opcode_info *opcode, const struct operand_info *operand,
-                            uint64_t value);
 };
 
 #endif

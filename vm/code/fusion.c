@@ -5,9 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+// What the cheapest cover does with one instruction.
 struct choice {
-  uint32_t cost; // from here to the end; later, this instruction's new index
-  uint32_t run : 24, length : 8;
+  uint32_t run, length; // that starts there
+  uint32_t new_index;
 };
 
 struct fuser {
@@ -15,23 +16,25 @@ struct fuser {
   bool has_fusions;
   size_t first_instruction, first_operand, first_label; // that are yet to be fused
   ARRAY(struct choice) choices;
+  ARRAY(float) costs;
   ARRAY(uint64_t) operands;
 };
 
-// The best way on from the first of `count` instructions, given the best from every later one.
-static struct choice choose(struct trie *trie, const struct instruction *list,
-                            const struct choice *choices, size_t count) {
-  struct choice best = {choices[1].cost + DISPATCH_COST, 0, 1};
-  const struct edge *edge = trie_follow(trie, 0, list->opcode);
-  for (const struct instruction *last = list + 1; last < list + count; last++) {
-    if (last->starts_block | !trie_may_go_on(edge, last->opcode))
-      break;
-    edge = trie_follow(trie, edge->to, last->opcode);
-    uint32_t length = (uint32_t)(last + 1 - list);
-    struct choice longer = {choices[length].cost + edge->cost, edge->to, length};
-    best = longer.cost <= best.cost ? longer : best; // UNCOVERED is dearer than any plain cover
-  }
-  return best;
+// A walk down the trie from one instruction.
+struct walk {
+  struct trie *trie;
+  const struct instruction *first;
+  uint32_t runs[MOST_PARTS + 1]; // by length
+};
+
+static float run_cost(void *data, size_t length) {
+  struct walk *walk = data;
+  const struct instruction *last = &walk->first[length - 1];
+  uint32_t shorter = walk->runs[length - 1];
+  if (length > 1 && (last->starts_block | !trie_may_go_on(walk->trie, shorter, last->opcode)))
+    return -1;
+  walk->runs[length] = trie_follow(walk->trie, shorter, last->opcode);
+  return length == 1 ? vmlab_fusion_cost(0) : walk->trie->runs.items[walk->runs[length]].cost;
 }
 
 // Appends the operands of an instruction that is covered by `run`. `next` is its first part.
@@ -71,12 +74,12 @@ static void rewrite(struct code *code, struct instruction *list, size_t count) {
   fuser->operands.count = 0;
   for (size_t at = 0; at < count; at += choices[at].length) {
     list[kept] = join(code, &list[at], &fuser->trie.runs.items[choices[at].run]);
-    choices[at].cost = first + kept++;
+    choices[at].new_index = first + kept++;
   }
-  code->instructions.count = choices[count].cost = first + kept;
+  code->instructions.count = choices[count].new_index = first + kept;
   for (size_t i = fuser->first_label; i < code->labels.count; i++)
     if (code->labels.items[i] >= first)
-      code->labels.items[i] = choices[code->labels.items[i] - first].cost;
+      code->labels.items[i] = choices[code->labels.items[i] - first].new_index;
 
   code->operands.count = fuser->first_operand + fuser->operands.count;
   ARRAY_RESERVE(code->guard, code->operands, code->operands.count);
@@ -98,10 +101,16 @@ void code_fuse(struct code *code) {
   ARRAY_PUSH(code->guard, code->instructions)->first_operand = (uint32_t)code->operands.count;
   struct instruction *list = code->instructions.items + fuser->first_instruction;
   ARRAY_RESERVE(code->guard, fuser->choices, count + 1);
-  struct choice *choices = fuser->choices.items;
-  choices[count].cost = 0;
-  for (size_t at = count; at-- > 0;)
-    choices[at] = choose(&fuser->trie, list + at, choices + at, count - at);
+  ARRAY_RESERVE(code->guard, fuser->costs, count + 1);
+  fuser->costs.items[count] = 0;
+  struct walk walk = {.trie = &fuser->trie};
+  for (size_t at = count; at-- > 0;) {
+    walk.first = list + at;
+    size_t longest = count - at < MOST_PARTS ? count - at : MOST_PARTS;
+    size_t length = vmlab_cover_step(fuser->costs.items + at, longest, run_cost, &walk);
+    fuser->choices.items[at] =
+        (struct choice){length > 1 ? walk.runs[length] : EMPTY_RUN, .length = (uint32_t)length};
+  }
   rewrite(code, list, count);
 
   fuser->first_instruction = code->instructions.count;
@@ -114,6 +123,7 @@ void fuser_free(struct fuser *fuser) {
     return;
   trie_release(&fuser->trie);
   free(fuser->choices.items);
+  free(fuser->costs.items);
   free(fuser->operands.items);
   free(fuser);
 }

@@ -1,7 +1,5 @@
 #include "vm/code/fusion_trie.h"
 
-#include <stdlib.h>
-
 static const uint16_t *parts_left(const struct trie *trie, struct match match) {
   return trie->model->opcodes[match.fusion].parts + match.next_part;
 }
@@ -34,9 +32,10 @@ static bool advance(const struct trie *trie, struct match *match, unsigned opcod
   return true;
 }
 
-// Finds the matches of the run that `opcode` makes of `from`, and its cheapest cover.
-static struct run extend(struct trie *trie, struct run from, unsigned opcode, unsigned *cost) {
-  struct run run = {.first_match = (uint32_t)trie->matches.count};
+// Finds the matches of the longer run, and its cheapest cover.
+uint32_t trie_add_run(struct trie *trie, uint32_t shorter, unsigned opcode) {
+  struct run from = trie->runs.items[shorter];
+  struct run run = {.first_match = (uint32_t)trie->matches.count, .cost = INFINITY};
   for (uint32_t i = 0; i < from.match_count; i++) {
     struct match match = trie->matches.items[from.first_match + i];
     if (!advance(trie, &match, opcode))
@@ -44,51 +43,20 @@ static struct run extend(struct trie *trie, struct run from, unsigned opcode, un
     add_match(trie, match);
     run.match_count++;
     match = *ARRAY_LAST(trie->matches);
+    for (unsigned part = 0; part < match.skippable + (match.next_opcode != 0U); part++)
+      run.next_opcodes |= 1ULL << (parts_left(trie, match)[part] % 64);
     unsigned filled = match.filled | bits_from(match.next_part, match.skippable);
-    if (match.next_opcode == 0 && DISPATCH_COST + (unsigned)__builtin_popcount(filled) < *cost) {
-      *cost = DISPATCH_COST + (unsigned)__builtin_popcount(filled);
+    float cost = vmlab_fusion_cost((unsigned)__builtin_popcount(filled));
+    if (match.next_opcode == 0 && cost < run.cost) {
+      run.cost = cost;
       run.fusion = match.fusion;
       run.filled = (uint16_t)filled;
     }
   }
-  return run;
-}
-
-static void grow_edges(struct trie *trie) {
-  size_t old_size = trie->edges ? trie->edge_mask + 1 : 0;
-  size_t size = old_size ? 2 * old_size : 256;
-  struct edge *old = trie->edges;
-  trie->edges = guard_allocate(trie->guard, size, sizeof *trie->edges);
-  trie->edge_mask = size - 1;
-  for (size_t i = 0; i < old_size; i++)
-    if (old[i].key)
-      *trie_find(trie, old[i].key) = old[i];
-  free(old);
-}
-
-static uint64_t next_opcodes(const struct trie *trie, struct run run) {
-  uint64_t bits = 0;
-  for (uint32_t i = 0; i < run.match_count; i++) {
-    struct match match = trie->matches.items[run.first_match + i];
-    for (unsigned part = 0; part < match.skippable + (match.next_opcode != 0U); part++)
-      bits |= 1ULL << (parts_left(trie, match)[part] % 64);
-  }
-  return bits;
-}
-
-const struct edge *trie_add_edge(struct trie *trie, uint32_t run, unsigned opcode) {
-  if (2 * ++trie->edge_count > trie->edge_mask)
-    grow_edges(trie);
-  unsigned cost = UNCOVERED;
-  struct run longer = extend(trie, trie->runs.items[run], opcode, &cost);
-  uint32_t key = run << MOST_OPCODE_BITS | opcode;
-  struct edge *edge = trie_find(trie, key);
-  *edge = (struct edge){.key = key, .cost = UNCOVERED};
-  if (longer.match_count > 0 && trie->runs.count < TRIE_MOST_RUNS) {
-    *edge = (struct edge){key, trie->runs.count, cost, next_opcodes(trie, longer)};
-    *ARRAY_PUSH(trie->guard, trie->runs) = longer;
-  }
-  return edge;
+  if (run.match_count == 0)
+    return DEAD_END;
+  *ARRAY_PUSH(trie->guard, trie->runs) = run;
+  return (uint32_t)trie->runs.count - 1;
 }
 
 bool trie_plant(struct trie *trie, const struct model *model, struct guard *guard) {
@@ -102,7 +70,7 @@ bool trie_plant(struct trie *trie, const struct model *model, struct guard *guar
     if (model->opcodes[opcode].parts[0])
       add_match(trie, (struct match){.fusion = (uint16_t)opcode});
   *ARRAY_PUSH(guard, trie->runs) = (struct run){.match_count = (uint32_t)trie->matches.count};
-  grow_edges(trie);
+  *ARRAY_PUSH(guard, trie->runs) = (struct run){.cost = INFINITY};
   return trie->matches.count > 0;
 }
 
@@ -110,5 +78,5 @@ void trie_release(struct trie *trie) {
   free((void *)trie->fillers);
   free(trie->matches.items);
   free(trie->runs.items);
-  free(trie->edges);
+  free(trie->edges.slots);
 }

@@ -5,7 +5,7 @@
 
 #include "vm/code/opcode_enum.h"
 
-#define OPERAND(role, bits, name) {ROLE_##role, bits},
+#define OPERAND(role, bits, name, ...) {ROLE_##role, bits, __VA_ARGS__ + 0},
 #define FORMAT(name, operands) \
   static const struct operand_info format_##name[] __attribute__((unused)) = {operands{0}};
 #include FORMAT_LIST

@@ -51,7 +51,7 @@ static void build_drop(struct form_builder *builder) {
 // ---- Calls and services ----
 
 // `call` has one child, the top of the stack, if it is a NODE_CALL_INDIRECT. The arguments go from
-// last to first, so that an earlier call's result is read before the first one lands on it.
+// last to first, so that an earlier call's result is read before the first one overwrites it.
 static void build_call(struct form_builder *builder, struct node call, uint32_t argument_count,
                        struct type_list results) {
   bool indirect = call.kind == NODE_CALL_INDIRECT;

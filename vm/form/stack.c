@@ -1,7 +1,7 @@
 // The builder's stack of pending trees, and the temporaries that they are saved to.
 #include "vm/form/builder.h"
 
-// Every statement looks through the unsettled trees, so their number is bounded.
+// Every statement scans the pending trees that are not yet saved, so their number is bounded.
 enum { MOST_UNSETTLED = 64 };
 
 static uint64_t variable_bit(uint32_t variable) {

@@ -1,7 +1,8 @@
 // The vocabulary of handlers: the machine's registers, and the steps that every model shares.
 //
 // A model's model.h comes first. It defines OPCODE_LIST and FORMAT_LIST, the files that list its
-// opcodes and their operands, and MODEL_REGISTERS. The decoding defines DECODING_REGISTERS.
+// opcodes and their operands, and MODEL_REGISTERS. The engine defines DECODING_REGISTERS and
+// ENGINE_SYMBOL_PREFIX, which models use only through this file.
 #ifndef VM_HANDLERS_HANDLER_H
 #define VM_HANDLERS_HANDLER_H
 
@@ -36,12 +37,11 @@ enum step {
 
 // ---- Operands: a struct for each format, which a handler gets as `op` ----
 
-typedef uint64_t slot_operand, number_operand, literal_operand, address_operand, token_operand;
-typedef uint64_t scalar_operand, pointer_operand, predicate_operand;
-typedef int64_t signed_operand, fixed_operand;
+typedef uint64_t slot_operand, number_operand, literal_operand, address_operand, subopcode_operand;
+typedef int64_t signed_operand;
 typedef const uint8_t *callee_operand, *target_operand, *targets_operand;
 
-#define OPERAND(role, bits, name) role##_operand name;
+#define OPERAND(role, bits, name, ...) role##_operand name;
 #define FORMAT(name, operands) \
   struct format_##name {       \
     operands                   \
@@ -60,6 +60,19 @@ typedef const uint8_t *callee_operand, *target_operand, *targets_operand;
   INLINE enum step handle_##name(struct vm *vm __attribute__((unused)), \
                                  name##_operands op __attribute__((unused)))
 
+// A handler that only passes its operands to a function.
+#define WRAPPER(name, call) \
+  HANDLER(name) {           \
+    return call;            \
+  }
+
+// Assembly text that gives the code after it to a handler, for perf and the audit. `suffix` is "_"
+// and the opcode's name. The compiler may copy the statement.
+#define HANDLER_LABEL(suffix) \
+  ".type " ENGINE_SYMBOL_PREFIX suffix ".%=, @function\n" ENGINE_SYMBOL_PREFIX suffix ".%=:"
+
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
 // ---- The frame ----
 
 #define SLOT_ACCESS(type)                                              \
@@ -72,11 +85,37 @@ typedef const uint8_t *callee_operand, *target_operand, *targets_operand;
 NUMBER_TYPES(SLOT_ACCESS)
 #undef SLOT_ACCESS
 
+INLINE enum step assign(vmlab_value *variable, vmlab_value value) {
+  *variable = value;
+  return STEP_NEXT;
+}
+
 // ---- Leaving the engine ----
 
 INLINE enum step raise_trap(struct vm *vm, enum trap trap) {
   vm->execution->request.kind = REQUEST_TRAP;
   vm->execution->request.code = trap;
+  return STEP_LEAVE;
+}
+
+// The same, for a handler that is short of registers. It clears the decoding's, which a trap does
+// not need, so that the handler may use them and needs no stack frame.
+#define CLEAR_REGISTER(type, name) vm->name = 0;
+INLINE enum step raise_trap_freeing_registers(struct vm *vm, enum trap trap) {
+  DECODING_REGISTERS(CLEAR_REGISTER)
+  return raise_trap(vm, trap);
+}
+
+INLINE enum step halt(struct vm *vm) {
+  vm->execution->request.kind = REQUEST_HALT;
+  return STEP_LEAVE;
+}
+
+// Pauses if that leaves a debt.
+INLINE enum step pay_fuel(struct vm *vm, uint64_t cost) {
+  if (!UNLIKELY((vm->execution->store->fuel -= (int64_t)cost) < 0))
+    return STEP_NEXT;
+  vm->execution->request.kind = REQUEST_FUEL;
   return STEP_LEAVE;
 }
 
@@ -92,8 +131,6 @@ INLINE enum step request_service(struct vm *vm, uint64_t code, uint64_t first, u
 }
 
 // ---- Jumps and calls ----
-
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 // In a fusion, only the last part may always jump.
 INLINE enum step jump_to(struct vm *vm, const uint8_t *target) {

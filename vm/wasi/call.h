@@ -112,13 +112,13 @@ static inline uint8_t *wasi_bytes(const wasi_call *call, int argument, uint64_t 
 }
 
 // The guest's pointers need not be aligned. Both machines are little-endian.
-static inline void wasi_store(uint8_t *place, size_t size, uint64_t value) {
-  memcpy(place, &value, size);
+static inline void wasi_store(uint8_t *bytes, size_t size, uint64_t value) {
+  memcpy(bytes, &value, size);
 }
 
-static inline uint64_t wasi_load(const uint8_t *place, size_t size) {
+static inline uint64_t wasi_load(const uint8_t *bytes, size_t size) {
   uint64_t value = 0;
-  memcpy(&value, place, size);
+  memcpy(&value, bytes, size);
   return value;
 }
 

@@ -38,20 +38,20 @@ static int path_open(const wasi_call *call) {
                        (how & OPEN_CREATE ? RIGHT_PATH_CREATE_FILE : 0) |
                            (how & OPEN_TRUNCATE ? RIGHT_PATH_SET_SIZE : 0)))
     return ERROR_NOT_CAPABLE;
-  wasi_place place;
-  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &place);
+  wasi_entry entry;
+  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &entry);
   if (error)
     return error;
-  if (place.trailing_slash && (how & OPEN_CREATE))
-    return wasi_leave(&place, EISDIR);
+  if (entry.trailing_slash && (how & OPEN_CREATE))
+    return wasi_leave(&entry, EISDIR);
   uint64_t rights = wasi_u64(call, 5) & RIGHTS_ALL;
-  int flags = open_flags(how, rights, place.trailing_slash) | wasi_host_flags(wasi_u32(call, 7)) |
+  int flags = open_flags(how, rights, entry.trailing_slash) | wasi_host_flags(wasi_u32(call, 7)) |
               O_NOFOLLOW | O_NOCTTY | O_CLOEXEC;
-  int host = openat(place.directory, place.name, flags, 0666);
+  int host = openat(entry.directory, entry.name, flags, 0666);
   // Some libraries ask for every right, whatever they open. Without the right to list, it is meant.
   if (host < 0 && errno == EISDIR && (flags & O_DIRECTORY) && (rights & RIGHT_READ_DIRECTORY))
-    host = openat(place.directory, place.name, flags & ~O_ACCMODE);
-  error = wasi_leave(&place, wasi_outcome(host));
+    host = openat(entry.directory, entry.name, flags & ~O_ACCMODE);
+  error = wasi_leave(&entry, wasi_outcome(host));
   if (error)
     return error;
   uint32_t number;
@@ -61,18 +61,18 @@ static int path_open(const wasi_call *call) {
 }
 
 static int path_create_directory(const wasi_call *call) {
-  wasi_place place;
-  int error = wasi_resolve(call, 0, 1, LINK_IS_THE_ENTRY, &place);
+  wasi_entry entry;
+  int error = wasi_resolve(call, 0, 1, LINK_IS_THE_ENTRY, &entry);
   return error ? error
-               : wasi_leave(&place, wasi_outcome(mkdirat(place.directory, place.name, 0777)));
+               : wasi_leave(&entry, wasi_outcome(mkdirat(entry.directory, entry.name, 0777)));
 }
 
 static int remove_entry(const wasi_call *call, int flags) {
-  wasi_place place;
-  int error = wasi_resolve(call, 0, 1, LINK_IS_THE_ENTRY, &place);
+  wasi_entry entry;
+  int error = wasi_resolve(call, 0, 1, LINK_IS_THE_ENTRY, &entry);
   if (error)
     return error;
-  return wasi_leave(&place, wasi_outcome(unlinkat(place.directory, place.name, flags)));
+  return wasi_leave(&entry, wasi_outcome(unlinkat(entry.directory, entry.name, flags)));
 }
 
 static int path_remove_directory(const wasi_call *call) {
@@ -83,7 +83,7 @@ static int path_unlink_file(const wasi_call *call) {
 }
 
 static int path_rename(const wasi_call *call) {
-  wasi_place from, to;
+  wasi_entry from, to;
   if (wasi_has_dropped(call, 3, RIGHT_PATH_RENAME_TARGET))
     return ERROR_NOT_CAPABLE;
   int error = wasi_resolve(call, 0, 1, LINK_IS_THE_ENTRY, &from);
@@ -96,7 +96,7 @@ static int path_rename(const wasi_call *call) {
 }
 
 static int path_link(const wasi_call *call) {
-  wasi_place from, to;
+  wasi_entry from, to;
   if (wasi_has_dropped(call, 4, RIGHT_PATH_LINK_TARGET))
     return ERROR_NOT_CAPABLE;
   int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &from);
@@ -115,11 +115,11 @@ static int path_symlink(const wasi_call *call) {
     return error;
   if (target[0] == '/' || wasi_has_dropped(call, 2, RIGHT_PATH_SYMLINK))
     return ERROR_NOT_CAPABLE;
-  wasi_place place;
-  error = wasi_resolve(call, 2, 3, LINK_IS_THE_ENTRY, &place);
+  wasi_entry entry;
+  error = wasi_resolve(call, 2, 3, LINK_IS_THE_ENTRY, &entry);
   if (error)
     return error;
-  return wasi_leave(&place, wasi_outcome(symlinkat(target, place.directory, place.name)));
+  return wasi_leave(&entry, wasi_outcome(symlinkat(target, entry.directory, entry.name)));
 }
 
 static int path_readlink(const wasi_call *call) {
@@ -127,14 +127,14 @@ static int path_readlink(const wasi_call *call) {
   uint8_t *buffer = wasi_bytes(call, 3, capacity), *result = wasi_bytes(call, 5, 4);
   if (!buffer || !result)
     return EFAULT;
-  wasi_place place;
-  int error = wasi_resolve(call, 0, 1, LINK_STAYS, &place);
+  wasi_entry entry;
+  int error = wasi_resolve(call, 0, 1, LINK_STAYS, &entry);
   if (error)
     return error;
-  ssize_t length = readlinkat(place.directory, place.name, (char *)buffer, capacity);
+  ssize_t length = readlinkat(entry.directory, entry.name, (char *)buffer, capacity);
   if (length >= 0)
     wasi_store(result, 4, (uint64_t)length);
-  return wasi_leave(&place, wasi_outcome(length));
+  return wasi_leave(&entry, wasi_outcome(length));
 }
 
 const wasi_function wasi_path_functions[] = {

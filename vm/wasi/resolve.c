@@ -30,15 +30,15 @@ int wasi_read_path(const wasi_call *call, int argument, char path[PATH_MAX]) {
   return length ? 0 : ENOENT;
 }
 
-static int take_component(walk *way, wasi_place *place) {
+static int take_component(walk *way, wasi_entry *entry) {
   way->rest += strspn(way->rest, "/");
   size_t length = strcspn(way->rest, "/");
   if (length > NAME_MAX)
     return ENAMETOOLONG;
-  memcpy(place->name, way->rest, length);
-  place->name[length] = 0;
+  memcpy(entry->name, way->rest, length);
+  entry->name[length] = 0;
   way->rest += length;
-  place->trailing_slash = *way->rest == '/';
+  entry->trailing_slash = *way->rest == '/';
   return 0;
 }
 
@@ -71,48 +71,48 @@ static int descend(walk *way, const char *name) {
   return wasi_outcome(directory);
 }
 
-// Ends with the last component in `place`, and its directory innermost in `way`.
-static int walk_path(walk *way, link_rule rule, wasi_place *place) {
+// Ends with the last component in `entry`, and its directory innermost in `way`.
+static int walk_path(walk *way, link_rule rule, wasi_entry *entry) {
   for (;;) {
-    int error = take_component(way, place);
+    int error = take_component(way, entry);
     if (error)
       return error;
-    if (strcmp(place->name, "..") == 0) {
+    if (strcmp(entry->name, "..") == 0) {
       if (way->depth == 0)
         return ERROR_NOT_CAPABLE;
       close(way->directories[way->depth--]);
-      place->name[1] = 0;
+      entry->name[1] = 0;
     }
     bool is_last = way->rest[strspn(way->rest, "/")] == 0;
     if (is_last && rule == LINK_IS_THE_ENTRY)
       return 0;
     char target[PATH_MAX];
     ssize_t length = -1;
-    if (rule == LINK_IS_FOLLOWED || place->trailing_slash)
-      length = readlinkat(way->directories[way->depth], place->name, target, sizeof target);
+    if (rule == LINK_IS_FOLLOWED || entry->trailing_slash)
+      length = readlinkat(way->directories[way->depth], entry->name, target, sizeof target);
     if (length < 0 && is_last)
       return 0;
-    error = length < 0 ? descend(way, place->name) : splice_link(way, target, (size_t)length);
+    error = length < 0 ? descend(way, entry->name) : splice_link(way, target, (size_t)length);
     if (error)
       return error;
   }
 }
 
-static int settle(int directory, link_rule rule, wasi_place *place) {
+static int settle(int directory, link_rule rule, wasi_entry *entry) {
   struct stat status;
-  if (place->trailing_slash && rule == LINK_IS_THE_ENTRY)
-    memcpy(place->name + strlen(place->name), "/", sizeof "/");
-  else if (place->trailing_slash &&
-           fstatat(directory, place->name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+  if (entry->trailing_slash && rule == LINK_IS_THE_ENTRY)
+    memcpy(entry->name + strlen(entry->name), "/", sizeof "/");
+  else if (entry->trailing_slash &&
+           fstatat(directory, entry->name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
            !S_ISDIR(status.st_mode))
     return ENOTDIR;
-  place->directory = fcntl(directory, F_DUPFD_CLOEXEC, 0);
-  return wasi_outcome(place->directory);
+  entry->directory = fcntl(directory, F_DUPFD_CLOEXEC, 0);
+  return wasi_outcome(entry->directory);
 }
 
 int wasi_resolve(const wasi_call *call, int directory_argument, int path_argument, link_rule rule,
-                 wasi_place *place) {
-  place->directory = -1;
+                 wasi_entry *entry) {
+  entry->directory = -1;
   walk way = {.directories = {wasi_owned(call, directory_argument)}};
   if (way.directories[0] < 0)
     return EBADF;
@@ -122,16 +122,16 @@ int wasi_resolve(const wasi_call *call, int directory_argument, int path_argumen
   if (way.path[0] == '/')
     return ERROR_NOT_CAPABLE;
   way.rest = way.path;
-  error = walk_path(&way, rule, place);
+  error = walk_path(&way, rule, entry);
   if (!error)
-    error = settle(way.directories[way.depth], rule, place);
+    error = settle(way.directories[way.depth], rule, entry);
   while (way.depth > 0)
     close(way.directories[way.depth--]);
   return error;
 }
 
-int wasi_leave(wasi_place *place, int error) {
-  if (place->directory >= 0)
-    close(place->directory);
+int wasi_leave(wasi_entry *entry, int error) {
+  if (entry->directory >= 0)
+    close(entry->directory);
   return error;
 }

@@ -26,15 +26,15 @@ typedef struct {
   int directory; // -1 after a failure
   char name[NAME_MAX + 2];
   bool trailing_slash;
-} wasi_place;
+} wasi_entry;
 
 // Copies the text whose address and length are the arguments `argument` and `argument + 1`.
 int wasi_read_path(const wasi_call *call, int argument, char path[PATH_MAX]);
 
 int wasi_resolve(const wasi_call *call, int directory_argument, int path_argument, link_rule rule,
-                 wasi_place *place);
+                 wasi_entry *entry);
 
-// Closes the place's directory, and returns `error`.
-int wasi_leave(wasi_place *place, int error);
+// Closes the entry's directory, and returns `error`.
+int wasi_leave(wasi_entry *entry, int error);
 
 #endif

@@ -70,13 +70,13 @@ static int fd_filestat_get(const wasi_call *call) {
 }
 
 static int path_filestat_get(const wasi_call *call) {
-  wasi_place place;
-  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &place);
+  wasi_entry entry;
+  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &entry);
   if (error)
     return error;
   struct stat status;
-  error = wasi_outcome(fstatat(place.directory, place.name, &status, AT_SYMLINK_NOFOLLOW));
-  return wasi_leave(&place, error ? error : write_status(call, 4, &status));
+  error = wasi_outcome(fstatat(entry.directory, entry.name, &status, AT_SYMLINK_NOFOLLOW));
+  return wasi_leave(&entry, error ? error : write_status(call, 4, &status));
 }
 
 // Reads three arguments: the times of access and of change, and two flag bits for each.
@@ -102,12 +102,12 @@ static int path_filestat_set_times(const wasi_call *call) {
   struct timespec times[2];
   if (!read_times(call, 4, times))
     return EINVAL;
-  wasi_place place;
-  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &place);
+  wasi_entry entry;
+  int error = wasi_resolve(call, 0, 2, wasi_link_rule(call, 1), &entry);
   if (error)
     return error;
-  error = wasi_outcome(utimensat(place.directory, place.name, times, AT_SYMLINK_NOFOLLOW));
-  return wasi_leave(&place, error);
+  error = wasi_outcome(utimensat(entry.directory, entry.name, times, AT_SYMLINK_NOFOLLOW));
+  return wasi_leave(&entry, error);
 }
 
 // Writes as much of the entry as fits: a full buffer tells the guest that there is more.

@@ -72,21 +72,21 @@ static int read_delay(const wasi_call *call, const uint8_t *fields, uint64_t *de
 
 static subscription read_subscription(const wasi_call *call, const uint8_t *bytes,
                                       struct pollfd *watch) {
-  subscription wish = {.user_data = wasi_load(bytes, 8), .type = bytes[8]};
+  subscription entry = {.user_data = wasi_load(bytes, 8), .type = bytes[8]};
   const wasi_descriptor *descriptor =
       wasi_descriptor_at(call->state, (uint32_t)wasi_load(bytes + 16, 4));
   *watch = (struct pollfd){.fd = -1};
-  if (wish.type == EVENT_CLOCK) {
-    wish.error = read_delay(call, bytes + 16, &wish.delay);
-  } else if (wish.type > EVENT_WRITE) {
-    wish.error = EINVAL;
+  if (entry.type == EVENT_CLOCK) {
+    entry.error = read_delay(call, bytes + 16, &entry.delay);
+  } else if (entry.type > EVENT_WRITE) {
+    entry.error = EINVAL;
   } else if (!descriptor) {
-    wish.error = EBADF;
+    entry.error = EBADF;
   } else if (descriptor->kind == DESCRIPTOR_OWNED || descriptor->kind == DESCRIPTOR_BORROWED) {
-    *watch = (struct pollfd){descriptor->host, wish.type == EVENT_READ ? POLLIN : POLLOUT, 0};
-    wish.delay = never;
+    *watch = (struct pollfd){descriptor->host, entry.type == EVENT_READ ? POLLIN : POLLOUT, 0};
+    entry.delay = never;
   }
-  return wish;
+  return entry;
 }
 
 // Waits for a descriptor or for `*delay`, which becomes 0 if a descriptor came first.
@@ -99,11 +99,11 @@ static int wait_for(wasi_state *state, struct pollfd *watches, size_t count, uin
   return wasi_outcome(ready);
 }
 
-static void write_event(uint8_t *event, const subscription *wish, const struct pollfd *watch) {
+static void write_event(uint8_t *event, const subscription *entry, const struct pollfd *watch) {
   memset(event, 0, EVENT_SIZE);
-  wasi_store(event, 8, wish->user_data);
-  wasi_store(event + 8, 2, wasi_error_code(wish->error));
-  event[10] = wish->type;
+  wasi_store(event, 8, entry->user_data);
+  wasi_store(event + 8, 2, wasi_error_code(entry->error));
+  event[10] = entry->type;
   event[24] = (watch->revents & POLLHUP) != 0;
 }
 
@@ -115,21 +115,21 @@ static int poll_oneoff(const wasi_call *call) {
     return EFAULT;
   if (count == 0 || count > MAX_SUBSCRIPTIONS)
     return EINVAL;
-  subscription *wishes = calloc(count, sizeof *wishes);
+  subscription *subscriptions = calloc(count, sizeof *subscriptions);
   struct pollfd *watches = calloc(count, sizeof *watches);
-  int error = wishes && watches ? 0 : ENOMEM;
+  int error = subscriptions && watches ? 0 : ENOMEM;
   uint64_t delay = never;
   for (size_t index = 0; !error && index < count; index++) {
-    wishes[index] = read_subscription(call, input + index * stride, &watches[index]);
-    delay = wishes[index].delay < delay ? wishes[index].delay : delay;
+    subscriptions[index] = read_subscription(call, input + index * stride, &watches[index]);
+    delay = subscriptions[index].delay < delay ? subscriptions[index].delay : delay;
   }
   if (!error)
     error = wait_for(call->state, watches, count, &delay);
   for (size_t index = 0; !error && index < count; index++)
-    if (watches[index].revents || wishes[index].delay <= delay)
-      write_event(events + EVENT_SIZE * fired++, &wishes[index], &watches[index]);
+    if (watches[index].revents || subscriptions[index].delay <= delay)
+      write_event(events + EVENT_SIZE * fired++, &subscriptions[index], &watches[index]);
   wasi_store(result, 4, fired);
-  free(wishes);
+  free(subscriptions);
   free(watches);
   return error;
 }

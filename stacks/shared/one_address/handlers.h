@@ -13,183 +13,86 @@
 #define STACKS_SHARED_ONE_ADDRESS_HANDLERS_H
 
 #include "stacks/shared/control/handlers.h"
+#include "stacks/shared/one_address/sources.h"
 
-#define OPERAND_SOURCES(type)                                            \
-  INLINE type##_value local_##type(const struct vm *vm, uint64_t slot) { \
-    return type##_as_value(read_##type(vm, slot));                       \
-  }                                                                      \
-  INLINE type##_value constant_##type(uint64_t bits) {                   \
-    return type##_as_value(type##_from_bits(bits));                      \
-  }                                                                      \
-  INLINE type take_scalar_##type(struct vm *vm) {                        \
-    return type##_as_scalar(take_##type(vm));                            \
-  }
-NUMBER_TYPES(OPERAND_SOURCES)
+#define PASTE_NOW(left, right) left##_##right
+#define PASTE(left, right) PASTE_NOW(left, right)
+#define TYPED(name) PASTE(name, TYPE)
+#define OF(name) PASTE(TYPE, name)
+#define VALUE OF(value)
+// NOLINTBEGIN(readability-duplicate-include)
+#define TYPE i32
+#include "stacks/shared/one_address/typed_handlers.h"
+#define TYPE i64
+#include "stacks/shared/one_address/typed_handlers.h"
+#define TYPE f32
+#include "stacks/shared/one_address/typed_handlers.h"
+#define TYPE f64
+#include "stacks/shared/one_address/typed_handlers.h"
+// NOLINTEND(readability-duplicate-include)
 
-// ---- Moves ----
+// clang-format off
+WRAPPER(copy_far, assign(&vm->frame[op.near], vm->frame[op.far]))
+WRAPPER(jump_if, jump_if(vm, take_scalar_i32(vm) != 0, op.target))
+WRAPPER(jump_unless, jump_if(vm, take_scalar_i32(vm) == 0, op.target))
+WRAPPER(jump_table, jump_through(vm, op.table, take_scalar_i32(vm)))
+WRAPPER(call_indirect, call_element(vm, take_scalar_i32(vm), op.type, op.callee_frame))
 
-#define MOVE_HANDLERS(type)                                                   \
-  HANDLER(type##_get) {                                                       \
-    start_##type(vm, local_##type(vm, op.slot));                              \
-    return STEP_NEXT;                                                         \
-  }                                                                           \
-  HANDLER(type##_const) {                                                     \
-    start_##type(vm, constant_##type(op.constant));                           \
-    return STEP_NEXT;                                                         \
-  }                                                                           \
-  HANDLER(type##_set) {                                                       \
-    write_##type(vm, op.slot, take_scalar_##type(vm));                        \
-    return STEP_NEXT;                                                         \
-  }                                                                           \
-  HANDLER(type##_tee) {                                                       \
-    write_##type(vm, op.slot, type##_as_scalar(peek_##type(vm)));             \
-    return STEP_NEXT;                                                         \
-  }                                                                           \
-  HANDLER(type##_get_far) {                                                   \
-    return handle_##type##_get(vm, (struct format_local){op.slot});           \
-  }                                                                           \
-  HANDLER(type##_set_far) {                                                   \
-    return handle_##type##_set(vm, (struct format_local){op.slot});           \
-  }                                                                           \
-  HANDLER(type##_get_global) {                                                \
-    start_##type(vm, type##_as_value(vm->execution->globals[op.index].type)); \
-    return STEP_NEXT;                                                         \
-  }                                                                           \
-  HANDLER(type##_set_global) {                                                \
-    vm->execution->globals[op.index].type = take_scalar_##type(vm);           \
-    return STEP_NEXT;                                                         \
-  }
-NUMBER_TYPES(MOVE_HANDLERS)
+#define MOVE_WRAPPERS(T)                                                                           \
+  WRAPPER(T##_get, begin_##T(vm, local_##T(vm, op.slot)))                                          \
+  WRAPPER(T##_get_far, begin_##T(vm, local_##T(vm, op.slot)))                                      \
+  WRAPPER(T##_const, begin_##T(vm, constant_##T(op.constant)))                                     \
+  WRAPPER(T##_get_global, begin_##T(vm, T##_as_value(vm->execution->globals[op.index].T)))         \
+  WRAPPER(T##_tee, assign_##T(&vm->frame[op.slot], peek_##T(vm)))                                  \
+  WRAPPER(T##_set, assign_##T(&vm->frame[op.slot], take_##T(vm)))                                  \
+  WRAPPER(T##_set_far, assign_##T(&vm->frame[op.slot], take_##T(vm)))                              \
+  WRAPPER(T##_set_global, assign_##T(&vm->execution->globals[op.index], take_##T(vm)))             \
+  WRAPPER(T##_select_locals, select_##T(vm, &op.first, local_##T(vm, op.second)))                  \
+  WRAPPER(T##_select_local_const, select_##T(vm, &op.slot, constant_##T(op.constant)))             \
+  WRAPPER(T##_select_local, select_##T(vm, NULL, local_##T(vm, op.slot)))                          \
+  WRAPPER(T##_select_const, select_##T(vm, NULL, constant_##T(op.constant)))
+NUMBER_TYPES(MOVE_WRAPPERS)
 
-HANDLER(copy_far) {
-  vm->frame[op.near] = vm->frame[op.far];
-  return STEP_NEXT;
-}
+#define JUMP_WRAPPERS(name, code, T, out)                                                          \
+  WRAPPER(name##_jump, jump_on_parked_##T(vm, wasm_##name, op.target))                             \
+  WRAPPER(name##_jump_local,                                                                       \
+          jump_if(vm, wasm_##name(take_scalar_##T(vm), read_##T(vm, op.slot)), op.target))         \
+  WRAPPER(name##_jump_const,                                                                       \
+          jump_if(vm, wasm_##name(take_scalar_##T(vm), T##_from_bits(op.constant)), op.target))
+WASM_INTEGER_COMPARISONS(JUMP_WRAPPERS)
 
-#define SELECT_HANDLERS(type)                                                                \
-  INLINE enum step choose_##type(struct vm *vm, i32_value condition, type##_value if_true,   \
-                                 type##_value if_false) {                                    \
-    give_##type(vm, ON_VALUES(type##_select)(condition, if_true, if_false));                 \
-    return STEP_NEXT;                                                                        \
-  }                                                                                          \
-  HANDLER(type##_select_locals) {                                                            \
-    return choose_##type(vm, take_i32(vm), local_##type(vm, op.first),                       \
-                         local_##type(vm, op.second));                                       \
-  }                                                                                          \
-  HANDLER(type##_select_local_const) {                                                       \
-    return choose_##type(vm, take_i32(vm), local_##type(vm, op.slot),                        \
-                         constant_##type(op.constant));                                      \
-  }                                                                                          \
-  HANDLER(type##_select_local) {                                                             \
-    i32_value condition = take_i32(vm);                                                      \
-    return choose_##type(vm, condition, take_left_##type(vm), local_##type(vm, op.slot));    \
-  }                                                                                          \
-  HANDLER(type##_select_const) {                                                             \
-    i32_value condition = take_i32(vm);                                                      \
-    return choose_##type(vm, condition, take_left_##type(vm), constant_##type(op.constant)); \
-  }
-NUMBER_TYPES(SELECT_HANDLERS)
-
-// ---- Control ----
-
-HANDLER(jump_if) {
-  return jump_if(vm, take_scalar_i32(vm) != 0, op.target);
-}
-
-HANDLER(jump_unless) {
-  return jump_if(vm, take_scalar_i32(vm) == 0, op.target);
-}
-
-HANDLER(jump_table) {
-  return jump_through(vm, op.table, take_scalar_i32(vm));
-}
-
-HANDLER(call_indirect) {
-  return call_element(vm, take_scalar_i32(vm), op.type, op.callee_frame);
-}
-
-// A branch needs the flags, so these compare as scalars.
-#define JUMP_HANDLERS(name, code, in, out)                                                         \
-  HANDLER(name##_jump) {                                                                           \
-    in rhs = take_scalar_##in(vm);                                                                 \
-    return jump_if(vm, wasm_##name(in##_as_scalar(take_left_##in(vm)), rhs), op.target);           \
+#define BINARY_WRAPPERS(name, code, T, out)                                                        \
+  INLINE enum step finish_##name(struct vm *vm, T##_value lhs, T##_value rhs, bool rhs_is_leaf) {  \
+    return yield_##out(vm, ON_VALUES(wasm_##name)(lhs, rhs),                                       \
+                       rhs_is_leaf && operator_ignores_zero(code));                                \
   }                                                                                                \
-  HANDLER(name##_jump_local) {                                                                     \
-    return jump_if(vm, wasm_##name(take_scalar_##in(vm), read_##in(vm, op.slot)), op.target);      \
-  }                                                                                                \
-  HANDLER(name##_jump_const) {                                                                     \
-    return jump_if(vm, wasm_##name(take_scalar_##in(vm), in##_from_bits(op.constant)), op.target); \
-  }
-WASM_INTEGER_COMPARISONS(JUMP_HANDLERS)
-
-// ---- Operators ----
-
-// A local or a constant has zeroes beyond the value itself, so as `rhs` it may leave `lhs` whole.
-#define BINARY_HANDLERS(name, code, in, out)                                                       \
-  INLINE enum step apply_##name(struct vm *vm, in##_value lhs, in##_value rhs, bool rhs_is_leaf) { \
-    enum trap trap = wasm_##name##_trap(in##_as_scalar(lhs), in##_as_scalar(rhs));                 \
-    if (UNLIKELY(trap))                                                                            \
-      return raise_trap(vm, trap);                                                                 \
-    out##_value result = ON_VALUES(wasm_##name)(lhs, rhs);                                         \
-    if (rhs_is_leaf && operator_ignores_zero(code))                                                \
-      give_whole_##out(vm, result);                                                                \
-    else                                                                                           \
-      give_##out(vm, result);                                                                      \
-    return STEP_NEXT;                                                                              \
-  }                                                                                                \
-  HANDLER(name) {                                                                                  \
-    in##_value rhs = take_##in(vm);                                                                \
-    return apply_##name(vm, take_left_##in(vm), rhs, false);                                       \
-  }                                                                                                \
-  HANDLER(name##_local) {                                                                          \
-    return apply_##name(vm, take_##in(vm), local_##in(vm, op.slot), true);                         \
-  }                                                                                                \
-  HANDLER(name##_const) {                                                                          \
-    return apply_##name(vm, take_##in(vm), constant_##in(op.constant), true);                      \
-  }                                                                                                \
+  WRAPPER(name, binary_##T(vm, wasm_##name##_trap, finish_##name, FROM_PARKED, 0))                 \
+  WRAPPER(name##_local, binary_##T(vm, wasm_##name##_trap, finish_##name, FROM_LOCAL, op.slot))    \
+  WRAPPER(name##_const,                                                                            \
+          binary_##T(vm, wasm_##name##_trap, finish_##name, FROM_CONSTANT, op.constant))           \
   INLINE enum step handle_##name##_from_local(struct vm *vm, struct format_local op) {             \
-    return apply_##name(vm, local_##in(vm, op.slot), take_##in(vm), false);                        \
+    return binary_##T(vm, wasm_##name##_trap, finish_##name, FROM_LOCAL_ON_LEFT, op.slot);         \
   }
-WASM_BINARY(BINARY_HANDLERS)
+WASM_BINARY(BINARY_WRAPPERS)
 
-#define UNARY_HANDLER(name, code, in, out)                      \
-  HANDLER(name) {                                               \
-    in##_value value = take_##in(vm);                           \
-    enum trap trap = wasm_##name##_trap(in##_as_scalar(value)); \
-    if (UNLIKELY(trap))                                         \
-      return raise_trap(vm, trap);                              \
-    give_##out(vm, ON_VALUES(wasm_##name)(value));              \
-    return STEP_NEXT;                                           \
-  }
-WASM_UNARY(UNARY_HANDLER)
+#define UNARY_WRAPPERS(name, code, T, out)                                                         \
+  INLINE enum step finish_##name(struct vm *vm, T##_value operand) {                               \
+    return yield_##out(vm, ON_VALUES(wasm_##name)(operand), false);                                \
+  }                                                                                                \
+  WRAPPER(name, unary_##T(vm, wasm_##name##_trap, finish_##name))
+WASM_UNARY(UNARY_WRAPPERS)
 
-// ---- Memory ----
+#define LOAD_WRAPPERS(name, code, T, stored)                                                       \
+  WRAPPER(name, yield_##T(vm, T##_as_value(wasm_##name(vm->memory, take_scalar_i32(vm),            \
+                                                       op.offset)), false))
+WASM_LOADS(LOAD_WRAPPERS)
 
-#define LOAD_HANDLER(name, code, type, stored)                                                 \
-  HANDLER(name) {                                                                              \
-    give_##type(vm, type##_as_value(wasm_##name(vm->memory, take_scalar_i32(vm), op.offset))); \
-    return STEP_NEXT;                                                                          \
-  }
-WASM_LOADS(LOAD_HANDLER)
-
-#define STORE_HANDLERS(name, code, type, stored)                                            \
-  HANDLER(name) {                                                                           \
-    type value = take_scalar_##type(vm);                                                    \
-    wasm_##name(vm->memory, take_address(vm), op.offset, value);                            \
-    return STEP_NEXT;                                                                       \
-  }                                                                                         \
-  HANDLER(name##_local) {                                                                   \
-    wasm_##name(vm->memory, take_scalar_i32(vm), op.offset, read_##type(vm, op.slot));      \
-    return STEP_NEXT;                                                                       \
-  }                                                                                         \
-  HANDLER(name##_const) {                                                                   \
-    wasm_##name(vm->memory, take_scalar_i32(vm), op.offset, type##_from_bits(op.constant)); \
-    return STEP_NEXT;                                                                       \
-  }                                                                                         \
-  HANDLER(name##_at_local) {                                                                \
-    wasm_##name(vm->memory, read_i32(vm, op.slot), op.offset, take_scalar_##type(vm));      \
-    return STEP_NEXT;                                                                       \
-  }
-WASM_STORES(STORE_HANDLERS)
+#define STORE_WRAPPERS(name, code, T, stored)                                                      \
+  WRAPPER(name, store_##T(vm, wasm_##name, FROM_PARKED, 0, op.offset))                             \
+  WRAPPER(name##_local, store_##T(vm, wasm_##name, FROM_LOCAL, op.slot, op.offset))                \
+  WRAPPER(name##_const, store_##T(vm, wasm_##name, FROM_CONSTANT, op.constant, op.offset))         \
+  WRAPPER(name##_at_local, store_##T(vm, wasm_##name, FROM_LOCAL_ON_LEFT, op.slot, op.offset))
+WASM_STORES(STORE_WRAPPERS)
+// clang-format on
 
 #endif

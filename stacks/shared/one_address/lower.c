@@ -3,27 +3,31 @@
 #include "stacks/shared/control/lower.h"
 #include "stacks/shared/one_address/plan.h"
 
-// The shared opcodes, counted from the first.
-#define OPCODE(name, format) SHARED_##name,
-enum {
-#include "stacks/shared/one_address/opcodes.def"
-};
-#undef OPCODE
-
-#define PLAIN(name, ...) [OPERATOR_##name] = SHARED_##name,
-#define JUMPING(name, ...) [OPERATOR_##name] = SHARED_##name##_jump,
+// By operator, and by the source of the operand that is not in `top`.
+#define ONE_FORM(name, ...) [OPERATOR_##name] = {SHARED_##name},
+#define FORMS(name) SHARED_##name, SHARED_##name##_local, SHARED_##name##_const
+#define BINARY(name, ...) [OPERATOR_##name] = {FORMS(name)},
+#define STORE(name, ...) [OPERATOR_##name] = {FORMS(name), SHARED_##name##_at_local},
+#define JUMPING(name, ...) [OPERATOR_##name] = {FORMS(name##_jump)},
 #define ORDERED(name) [OPERATOR_##name] = SHARED_##name##_from_local,
-static const uint16_t plain_opcodes[OPERATOR_LIMIT] = {WASM_OPERATORS(PLAIN)};
-static const uint16_t jump_opcodes[OPERATOR_LIMIT] = {WASM_INTEGER_COMPARISONS(JUMPING)};
+_Static_assert(FROM_PARKED == 0 && FROM_LOCAL == 1 && FROM_CONSTANT == 2, "the order of FORMS");
+static const uint16_t plain_opcodes[OPERATOR_LIMIT][SOURCE_COUNT] = {
+    WASM_BINARY(BINARY) WASM_STORES(STORE) WASM_UNARY(ONE_FORM) WASM_LOADS(ONE_FORM)};
+static const uint16_t jump_opcodes[OPERATOR_LIMIT][SOURCE_COUNT] = {
+    WASM_INTEGER_COMPARISONS(JUMPING)};
 static const uint16_t from_local_opcodes[OPERATOR_LIMIT] = {COMMON_ORDERED_OPERATORS(ORDERED)
                                                                 RARE_ORDERED_OPERATORS(ORDERED)};
+
+static unsigned models_opcode(const struct lowering *lowering, unsigned shared_opcode) {
+  return (unsigned)lowering->code->model->opcode_count - SHARED_OPCODE_COUNT + shared_opcode;
+}
 
 // `traffic` is how many values the instruction reads from and writes to the operand stack.
 static struct instruction *emit(struct lowering *lowering, unsigned opcode, unsigned traffic,
                                 uint64_t first, uint64_t second) {
   struct instruction *instruction =
-      EMIT(lowering->code, lowering->placement->first_opcode + opcode, first, second);
-  if (lowering->placement->in_memory)
+      EMIT(lowering->code, models_opcode(lowering, opcode), first, second);
+  if (lowering->policy->in_memory)
     instruction->frame_accesses += traffic;
   return instruction;
 }
@@ -32,8 +36,9 @@ static struct instruction *emit(struct lowering *lowering, unsigned opcode, unsi
 static unsigned set_opcode(const struct lowering *lowering, uint64_t slot, enum type type,
                            bool must_pop) {
   if (slot >= NEAR_SLOTS)
-    return SHARED_i32_set_far + type;
-  return (must_pop || lowering->placement->in_memory ? SHARED_i32_set : SHARED_i32_tee) + type;
+    return OF_TYPE(SHARED_, set_far, type);
+  return must_pop || lowering->policy->in_memory ? OF_TYPE(SHARED_, set, type)
+                                                 : OF_TYPE(SHARED_, tee, type);
 }
 
 // ---- Spills ----
@@ -46,7 +51,7 @@ uint64_t next_spill_slot(const struct lowering *lowering) {
 static uint64_t spill(struct lowering *lowering, enum type type) {
   uint64_t slot = next_spill_slot(lowering);
   lowering->spills++;
-  bool has_depth = !lowering->placement->is_accumulator;
+  bool has_depth = !lowering->policy->is_accumulator;
   emit(lowering, set_opcode(lowering, slot, type, has_depth), 1, slot, 0)->spills = 1;
   return slot;
 }
@@ -69,15 +74,15 @@ static void evaluate(struct lowering *lowering, const struct node *node);
 static bool evaluate_both(struct lowering *lowering, const struct node *first,
                           const struct node *second, uint64_t *slot) {
   evaluate(lowering, first);
-  unsigned place = lowering->placement->park(lowering, first->type, second);
-  if (place == NOT_PARKED)
+  unsigned parking = lowering->policy->park(lowering, first->type, second);
+  if (parking == NOT_PARKED)
     *slot = spill(lowering, first->type);
   evaluate(lowering, second);
-  if (place == NOT_PARKED)
+  if (parking == NOT_PARKED)
     *slot = unspill(lowering, *slot, 0);
   else
-    lowering->placement->unpark(lowering, first->type, place);
-  return place != NOT_PARKED;
+    lowering->policy->unpark(lowering, first->type, parking);
+  return parking != NOT_PARKED;
 }
 
 // Evaluates the operands of a binary operator. `*operand` is then the slot or constant, if any.
@@ -99,7 +104,7 @@ static void evaluate_binary(struct lowering *lowering, const struct node *node) 
   uint64_t operand;
   struct plan plan = evaluate_pair(lowering, node, &operand);
   unsigned opcode = plan.source == FROM_LOCAL_ON_LEFT ? from_local_opcodes[plan.code]
-                                                      : plain_opcodes[plan.code] + plan.source;
+                                                      : plain_opcodes[plan.code][plan.source];
   emit(lowering, opcode, plan.source == FROM_PARKED ? 3 : 2, operand, 0);
 }
 
@@ -122,26 +127,36 @@ static void evaluate_select(struct lowering *lowering, const struct node *node) 
     second = unspill(lowering, second, 1);
 
   bool constant = false_source == FROM_CONSTANT;
+  enum type type = node->type;
   if (parked)
-    emit(lowering, (constant ? SHARED_i32_select_const : SHARED_i32_select_local) + node->type, 3,
+    emit(lowering,
+         constant ? OF_TYPE(SHARED_, select_const, type) : OF_TYPE(SHARED_, select_local, type), 3,
          second, 0);
   else
     emit(lowering,
-         (constant ? SHARED_i32_select_local_const : SHARED_i32_select_locals) + node->type, 2,
-         first, second);
+         constant ? OF_TYPE(SHARED_, select_local_const, type)
+                  : OF_TYPE(SHARED_, select_locals, type),
+         2, first, second);
+}
+
+static unsigned leaf_opcode(const struct node *leaf) {
+  if (leaf->kind == NODE_CONSTANT)
+    return OF_TYPE(SHARED_, const, leaf->type);
+  if (leaf->kind == NODE_GLOBAL)
+    return OF_TYPE(SHARED_, get_global, leaf->type);
+  return leaf->value < NEAR_SLOTS ? OF_TYPE(SHARED_, get, leaf->type)
+                                  : OF_TYPE(SHARED_, get_far, leaf->type);
 }
 
 static void evaluate_leaf(struct lowering *lowering, const struct node *leaf) {
-  const struct placement *placement = lowering->placement;
+  const struct operand_policy *policy = lowering->policy;
   if (is_in_top(lowering, leaf)) {
-    if (placement->in_memory)
-      ARRAY_LAST(lowering->code->instructions)->opcode += SHARED_i32_tee - SHARED_i32_set;
+    if (policy->in_memory)
+      ARRAY_LAST(lowering->code->instructions)->opcode =
+          models_opcode(lowering, OF_TYPE(SHARED_, tee, leaf->type));
     lowering->last_set = NULL;
-  } else if (!placement->emit_leaf || !placement->emit_leaf(lowering, leaf)) {
-    unsigned opcode = leaf->value < NEAR_SLOTS ? SHARED_i32_get : SHARED_i32_get_far;
-    if (leaf->kind != NODE_VARIABLE)
-      opcode = leaf->kind == NODE_CONSTANT ? SHARED_i32_const : SHARED_i32_get_global;
-    emit(lowering, opcode + leaf->type, 1, leaf->value, 0);
+  } else if (!policy->emit_leaf || !policy->emit_leaf(lowering, leaf)) {
+    emit(lowering, leaf_opcode(leaf), 1, leaf->value, 0);
   }
 }
 
@@ -150,7 +165,7 @@ static void evaluate(struct lowering *lowering, const struct node *node) {
   case NODE_UNARY:
   case NODE_LOAD:
     evaluate(lowering, node_child(node, 0));
-    emit(lowering, plain_opcodes[node->code], 2, node->value, 0);
+    emit(lowering, plain_opcodes[node->code][0], 2, node->value, 0);
     break;
   case NODE_BINARY:
     evaluate_binary(lowering, node);
@@ -166,11 +181,11 @@ static void evaluate(struct lowering *lowering, const struct node *node) {
 // ---- Statements ----
 
 static void lower_set(struct lowering *lowering, const struct node *set) {
-  const struct placement *placement = lowering->placement;
+  const struct operand_policy *policy = lowering->policy;
   const struct variable *variable = form_variable(lowering->form, set);
   evaluate(lowering, node_child(set, 0));
   bool keeps_value = true;
-  if (!placement->emit_set || !placement->emit_set(lowering, set)) {
+  if (!policy->emit_set || !policy->emit_set(lowering, set)) {
     keeps_value = set->value < NEAR_SLOTS;
     emit(lowering, set_opcode(lowering, set->value, set->type, false), 1, set->value, 0)->spills =
         variable && variable->is_temporary;
@@ -181,21 +196,21 @@ static void lower_set(struct lowering *lowering, const struct node *set) {
 
 static void lower_store(struct lowering *lowering, const struct node *store) {
   struct plan plan = plan_pair(lowering, store);
-  unsigned opcode = plain_opcodes[store->code] + plan.source;
+  unsigned opcode = plain_opcodes[store->code][plan.source];
   if (plan.source != FROM_PARKED) {
     evaluate(lowering, plan.top);
     emit(lowering, opcode, 1, plan.other->value, store->value);
     return;
   }
   uint64_t slot;
-  if (lowering->placement->address_opcode) {
+  if (lowering->policy->address_opcode) {
     evaluate(lowering, plan.other);
-    EMIT(lowering->code, lowering->placement->address_opcode, 0);
+    EMIT(lowering->code, lowering->policy->address_opcode, 0);
     lowering->address_parked = true;
     evaluate(lowering, plan.top);
     lowering->address_parked = false;
   } else if (!evaluate_both(lowering, plan.other, plan.top, &slot)) {
-    emit(lowering, opcode + FROM_LOCAL_ON_LEFT, 1, slot, store->value);
+    emit(lowering, plain_opcodes[store->code][FROM_LOCAL_ON_LEFT], 1, slot, store->value);
     return;
   }
   emit(lowering, opcode, 2, store->value, 0);
@@ -211,14 +226,14 @@ static void lower_jump_if(struct lowering *lowering, const struct node *conditio
   uint64_t operand;
   struct plan plan = evaluate_pair(lowering, condition, &operand);
   if (plan.source == FROM_PARKED)
-    emit(lowering, jump_opcodes[plan.code], 2, label, 0);
+    emit(lowering, jump_opcodes[plan.code][FROM_PARKED], 2, label, 0);
   else
-    emit(lowering, jump_opcodes[plan.code] + plan.source, 1, operand, label);
+    emit(lowering, jump_opcodes[plan.code][plan.source], 1, operand, label);
 }
 
 static void lower_statement(struct lowering *lowering, const struct node *statement) {
-  if (lowering->placement->before_statement)
-    lowering->placement->before_statement(lowering, statement);
+  if (lowering->policy->before_statement)
+    lowering->policy->before_statement(lowering, statement);
   switch (statement->kind) {
   case NODE_SET:
     lower_set(lowering, statement);
@@ -231,7 +246,7 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
     break;
   case NODE_SET_GLOBAL:
     evaluate(lowering, node_child(statement, 0));
-    emit(lowering, SHARED_i32_set_global + statement->type, 1, statement->value, 0);
+    emit(lowering, OF_TYPE(SHARED_, set_global, statement->type), 1, statement->value, 0);
     break;
   case NODE_JUMP_TABLE:
     evaluate(lowering, node_child(statement, 0));

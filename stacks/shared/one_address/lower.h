@@ -3,26 +3,37 @@
 #ifndef STACKS_SHARED_ONE_ADDRESS_LOWER_H
 #define STACKS_SHARED_ONE_ADDRESS_LOWER_H
 
+#include "stacks/shared/one_address/sources.h"
 #include "vm/code/code.h"
+
+// The shared opcodes, counted from the first. They end a model's list, which it must assert.
+#define OPCODE(name, format) SHARED_##name,
+enum {
+#include "stacks/shared/one_address/opcodes.def"
+  SHARED_OPCODE_COUNT
+};
+#undef OPCODE
+#define ASSERT_SHARED_OPCODES_COME_LAST \
+  _Static_assert(OPCODE_COUNT - OP_i32_get == SHARED_OPCODE_COUNT, "they end the list")
 
 struct lowering;
 
-// A model's own numbering of the places where it parks, and this for "no room": the operand is
-// then spilled to the frame.
+// To park an operand is to set it aside while the next is computed. A `parking` is a model's number
+// for where it went. NOT_PARKED means that there was no room, and the operand is spilled to the
+// frame.
 enum { NOT_PARKED };
 
 // Scratch slots 0 and 1 bring far slots near; the model may have the next two.
 enum { FIRST_MODEL_SCRATCH = 2 };
 
-struct placement {
-  unsigned first_opcode;   // the model's number for the first opcode of one_address/opcodes.def
+struct operand_policy {
   unsigned address_opcode; // parks `top` as `address`; 0 if an address parks as `left` does
   bool is_accumulator;     // `top` has nothing beneath it
   bool in_memory;          // operands are on a stack in memory, so nothing may be left on it
 
   // Parks `top`, of `type`, while `next` is evaluated. `unpark` then makes it `left`.
   unsigned (*park)(struct lowering *lowering, enum type type, const struct node *next);
-  void (*unpark)(struct lowering *lowering, enum type type, unsigned place);
+  void (*unpark)(struct lowering *lowering, enum type type, unsigned parking);
 
   // The rest may be NULL.
   // Emits a leaf, or returns false to have it done the usual way.
@@ -38,7 +49,7 @@ struct placement {
 struct lowering {
   struct code *code;
   const struct form *form;
-  const struct placement *placement;
+  const struct operand_policy *policy;
   bool address_parked;
   uint32_t spills;             // in use now
   const struct node *last_set; // if it is the last instruction, its variable's value is in `top`

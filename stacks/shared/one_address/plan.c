@@ -5,8 +5,8 @@ enum source source_of(const struct lowering *lowering, const struct node *node) 
     return FROM_CONSTANT;
   if (node->kind != NODE_VARIABLE || node->value >= NEAR_SLOTS)
     return FROM_PARKED;
-  const struct placement *placement = lowering->placement;
-  return placement->holds && placement->holds(lowering, node) ? FROM_PARKED : FROM_LOCAL;
+  const struct operand_policy *policy = lowering->policy;
+  return policy->holds && policy->holds(lowering, node) ? FROM_PARKED : FROM_LOCAL;
 }
 
 static bool top_holds_variable(const struct lowering *lowering) {

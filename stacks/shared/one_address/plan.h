@@ -4,10 +4,6 @@
 
 #include "stacks/shared/one_address/lower.h"
 
-// Where an instruction finds the operand that is not in `top`. The first three, and for a store all
-// four, are also the distance from the family's first opcode.
-enum source { FROM_PARKED, FROM_LOCAL, FROM_CONSTANT, FROM_LOCAL_ON_LEFT };
-
 struct plan {
   const struct node *top;   // evaluated last, and used from `top`
   const struct node *other; // a leaf, or if FROM_PARKED a tree that is evaluated first

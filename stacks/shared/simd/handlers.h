@@ -7,9 +7,9 @@
 
 INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
 
-#define ON_VALUES(function) function##_lanes
+#define ON_VALUES(function) PASTE(function, lanes)
 
-#define PLACES(type, bits)                                           \
+#define OPERAND_ACCESS(type, bits)                                   \
   typedef type##_lanes type##_value;                                 \
   INLINE type##_value type##_as_value(type scalar) {                 \
     return type##_in_lane(scalar);                                   \
@@ -35,10 +35,10 @@ INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
   INLINE type##_value take_left_##type(struct vm *vm) {              \
     return (type##_value)simd_pop##bits(&vm->b);                     \
   }
-PLACES(i32, 32)
-PLACES(i64, 64)
-PLACES(f32, 32)
-PLACES(f64, 64)
+OPERAND_ACCESS(i32, 32)
+OPERAND_ACCESS(i64, 64)
+OPERAND_ACCESS(f32, 32)
+OPERAND_ACCESS(f64, 64)
 
 INLINE i32 take_address(struct vm *vm) {
   return simd_pop32(&vm->c)[0];

@@ -9,11 +9,6 @@
 #define OPCODE_LIST "stacks/shared/simd/opcodes.def"
 #include "vm/code/opcode_enum.h"
 
-static void emit_sized(struct lowering *lowering, unsigned narrow_opcode, enum type type,
-                       uint64_t operand) {
-  EMIT(lowering->code, narrow_opcode + type_is_wide(type), operand);
-}
-
 // Only near locals and constants can be pushed onto an `a` that holds something.
 static bool has_plain_leaves(const struct lowering *lowering, const struct node *node) {
   if (node->children[0] == 0)
@@ -29,12 +24,13 @@ unsigned simd_park(struct lowering *lowering, enum type type, const struct node 
   struct simd_lowering *stacks = (struct simd_lowering *)lowering;
   unsigned lanes = lanes_of(type);
   if (stacks->b_lanes + lanes + parked_lanes(lowering, next) <= STACK_LANES) {
-    emit_sized(lowering, stacks->b_lanes ? OP_push_b32 : OP_start_b32, type, 0);
+    EMIT(lowering->code, stacks->b_lanes ? OF_WIDTH(OP_push_b, type) : OF_WIDTH(OP_start_b, type),
+         0);
     stacks->b_lanes += lanes;
     return PARKED_ON_B;
   }
   if (lowering->address_parked + stacks->c_lanes + lanes <= STACK_LANES) {
-    emit_sized(lowering, OP_push_c32, type, 0);
+    EMIT(lowering->code, OF_WIDTH(OP_push_c, type), 0);
     stacks->c_lanes += lanes;
     return PARKED_ON_C;
   }
@@ -46,23 +42,25 @@ unsigned simd_park(struct lowering *lowering, enum type type, const struct node 
   return NOT_PARKED;
 }
 
-void simd_unpark(struct lowering *lowering, enum type type, unsigned place) {
+void simd_unpark(struct lowering *lowering, enum type type, unsigned parking) {
   struct simd_lowering *stacks = (struct simd_lowering *)lowering;
-  if (place == PARKED_ON_B) {
+  if (parking == PARKED_ON_B) {
     stacks->b_lanes -= lanes_of(type);
-  } else if (place == PARKED_ON_C) {
+  } else if (parking == PARKED_ON_C) {
     stacks->c_lanes -= lanes_of(type);
-    emit_sized(lowering, OP_c_to_b32, type, 0);
+    EMIT(lowering->code, OF_WIDTH(OP_c_to_b, type), 0);
   } else {
     stacks->a_lanes -= lanes_of(type);
-    emit_sized(lowering, OP_under_to_b32, type, 0);
+    EMIT(lowering->code, OF_WIDTH(OP_under_to_b, type), 0);
   }
 }
 
 bool simd_emit_leaf(struct lowering *lowering, const struct node *leaf) {
   if (((struct simd_lowering *)lowering)->a_lanes == 0)
     return false;
-  emit_sized(lowering, leaf->kind == NODE_CONSTANT ? OP_push_const32 : OP_push_local32, leaf->type,
-             leaf->value);
+  EMIT(lowering->code,
+       leaf->kind == NODE_CONSTANT ? OF_WIDTH(OP_push_const, leaf->type)
+                                   : OF_WIDTH(OP_push_local, leaf->type),
+       leaf->value);
   return true;
 }

@@ -1,7 +1,11 @@
-// The binary operators that have no mirror, and so need a form with a local on the left.
-#ifndef STACKS_SHARED_ONE_ADDRESS_ORDERED_H
-#define STACKS_SHARED_ONE_ADDRESS_ORDERED_H
+// Where the instructions of the one-address models take their operands from.
+#ifndef STACKS_SHARED_ONE_ADDRESS_SOURCES_H
+#define STACKS_SHARED_ONE_ADDRESS_SOURCES_H
 
+// Where an instruction finds the operand that is not in `top`.
+enum source { FROM_PARKED, FROM_LOCAL, FROM_CONSTANT, FROM_LOCAL_ON_LEFT, SOURCE_COUNT };
+
+// The operators whose operands cannot be exchanged, and so have a form for FROM_LOCAL_ON_LEFT.
 // clang-format off
 #define COMMON_ORDERED_OPERATORS(X)                                                                \
   X(i32_sub) X(i32_shl) X(i32_shr_u) X(f32_sub) X(f64_sub) X(f64_div)
