@@ -132,16 +132,19 @@ static void resolve(const struct encoder *encoder, struct fixup fixup) {
               (uint64_t)distance);
 }
 
-// A window shifts absolute addresses, so the stream is aligned for the largest shift.
+// A window shifts absolute addresses, so its stream starts where the window slides.
 static void move_stream_into_place(struct encoder *encoder) {
   vmlab_program *program = encoder->program;
   size_t bytes = encoder->stream.count + STREAM_SLACK;
-  if ((uintptr_t)encoder->stream.items % PAGE == 0) { // as a large one is
-    program->stream = encoder->stream.items;
+  unsigned shift = encoder->layout.has_entries ? program->options.window_shift : 0;
+  size_t offset = (size_t)program->engine->stream_offset >> shift << shift;
+  if (offset == 0 && (uintptr_t)encoder->stream.items % PAGE == 0) { // as a large one is
+    program->stream = program->stream_block = encoder->stream.items;
     encoder->stream.items = NULL;
   } else {
-    program->stream = guard_allocate_aligned(encoder->code->guard, bytes);
-    memcpy(program->stream, encoder->stream.items, bytes);
+    program->stream_block = guard_allocate_aligned(encoder->code->guard, offset + bytes);
+    program->stream =
+        memcpy((uint8_t *)program->stream_block + offset, encoder->stream.items, bytes);
   }
   program->size.stream_bytes = encoder->stream.count;
   for (size_t i = 0; i < encoder->fixups.count; i++)

@@ -53,6 +53,7 @@ struct vmlab_engine {
   void (*run)(struct execution *execution);
   const handler_word *(*handlers)(void); // by opcode; NULL if a handler word is just the opcode
   const vmlab_engine *counting_twin;
+  uint16_t stream_offset, entries_offset; // within their pages; see vmlab_engine_moved
   unsigned unstored_token_bits; // widens a window that is only measured; see window_9_bit.c
 };
 

@@ -15,10 +15,15 @@ DECODINGS = { "table", "direct", "window8", "window16" }
 -- Each is a header in dispatch/loops/. Flags differ only to keep a loop what its name says: left
 -- alone, clang 19 merges the dispatch sites of computed goto, and with the flags that stop this it
 -- replicates those of a switch (llvm/llvm-project issue 106846). The sites are copied after register
--- allocation: before it, that takes twenty times as long to compile. A compiler that lacks the
--- attribute that a loop `needs` goes without that loop.
+-- allocation: before it, that takes twenty times as long to compile. The further flags of the switch
+-- keep its handlers whole, its registers each in one place and its dispatch in one cache line. A
+-- compiler that lacks the attribute that a loop `needs` goes without that loop.
 LOOPS = {
-  { name = "switch", flags = "-mllvm -tail-dup-pred-size=1 -mllvm -tail-dup-succ-size=1" },
+  { name = "switch", flags = "-mllvm -tail-dup-pred-size=1 -mllvm -tail-dup-succ-size=1 " ..
+                             "-mllvm -enable-tail-merge=false " ..
+                             "-mllvm -phi-elim-split-all-critical-edges " ..
+                             "-mllvm -large-interval-freq-threshold=100000 -falign-loops=64",
+    gcc_flags = "-fno-crossjumping -fno-tree-tail-merge -falign-loops=64" },
   { name = "goto", flags = "-mllvm -tail-dup-pred-size=50000 -mllvm -tail-dup-succ-size=50000 " ..
                            "-mllvm -disable-early-taildup -mllvm -tail-dup-size=16 " ..
                            "-mllvm -enable-tail-merge=false",

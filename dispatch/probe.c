@@ -56,7 +56,7 @@ static void encode_sequence(void *data) {
 
 vmlab_program *vmlab_probe_new(const vmlab_engine *probe, const uint8_t *steps, size_t count,
                                vmlab_error *error) {
-  if (!probe || probe != vmlab_probe_engine(probe)) {
+  if (!probe || !probes[0] || probe->model != probes[0]->model) {
     vmlab_fail(error, VMLAB_MISUSE, "there is no such probe engine");
     return NULL;
   }

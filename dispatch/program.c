@@ -49,7 +49,7 @@ static void lower_functions(struct translation *work) {
   reserve_lists(&work->code, module);
   for (uint32_t i = module->imported[EXTERNAL_FUNCTION]; i < module->functions.count; i++) {
     const struct form *form =
-        form_build(&work->builder, module, i, program->options.metered, &work->guard);
+        form_build(&work->builder, module, i, &program->options, &work->guard);
     if (form->frame_slots > program->largest_frame)
       program->largest_frame = form->frame_slots;
     code_add_function(&work->code, i, form);
@@ -123,9 +123,9 @@ vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine 
 void vmlab_program_free(vmlab_program *program) {
   if (!program)
     return;
-  free(program->stream);
+  free(program->stream_block);
   free(program->function_starts);
-  free(program->entries);
+  free(program->entries_block);
   free(program->sites);
   free(program);
 }

@@ -1,6 +1,9 @@
 // The engines of this build. The build lists them in ENGINES, as ENGINE(model, loop, decoding),
 // and the best for each language in DEFAULT_ENGINES.
 #include "dispatch/engine.h"
+#include "vm/include/vmlab_experiment.h"
+
+#include <stdlib.h>
 
 #define ENGINE(model, loop, decoding) \
   extern const vmlab_engine model##_##loop##_##decoding##_engine;
@@ -78,6 +81,20 @@ bool vmlab_opcode_has_filler(const vmlab_engine *engine, size_t opcode) {
   while (filler && filler->opcode && filler->opcode != opcode)
     filler++;
   return filler && filler->opcode;
+}
+
+vmlab_engine *vmlab_engine_moved(const vmlab_engine *engine, const vmlab_engine *code,
+                                 uint32_t seed) {
+  enum { WORDS_A_PAGE = 512 };
+  vmlab_engine *moved = malloc(sizeof *moved);
+  if (!moved)
+    return NULL;
+  *moved = *engine;
+  moved->run = (code ? code : engine)->run;
+  moved->handlers = (code ? code : engine)->handlers;
+  moved->stream_offset = seed % WORDS_A_PAGE * sizeof(uint64_t);
+  moved->entries_offset = seed / WORDS_A_PAGE % WORDS_A_PAGE * sizeof(uint64_t);
+  return moved;
 }
 
 unsigned engine_opcode_of(const vmlab_engine *engine, handler_word word) {

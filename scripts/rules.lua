@@ -34,7 +34,7 @@ local cflags = "-std=gnu17 -D_GNU_SOURCE " .. common .. extra
 -- adds a third to their compile time; `scripts/build --set ENGINE_FLAGS=-gdwarf-4` brings it back.
 local engine_flags = "-march=x86-64-v3 -fno-math-errno -ffp-contract=off -fno-stack-protector " ..
                      "-fcf-protection=none -fomit-frame-pointer -fno-tree-slp-vectorize " ..
-                     "-fno-strict-aliasing -g0"
+                     "-fno-strict-aliasing -ffunction-sections -g0"
 -- Libraries go into the program where their archives are installed, and it has a fixed address. As a
 -- shared object, Capstone alone takes 6 ms and 3 MB to relocate at every start.
 local libraries = "-no-pie " .. setting("LIBRARIES", "-ljansson -lxxhash -lcapstone") ..
@@ -99,7 +99,7 @@ for _, loop in ipairs(LOOPS) do
   end
 end
 
-local engines, registry, folders = {}, "", {}
+local engines, timed, registry, folders = {}, {}, "", {}
 for _, folder in ipairs(join(MODELS, MODEL_PARTS)) do
   folders[#folders + 1] = "stacks/" .. folder .. "/*.c"
 end
@@ -108,7 +108,7 @@ for _, model in ipairs(MODELS) do
   for _, loop in ipairs(loops) do
     for _, decoding in ipairs(DECODINGS) do
       if wanted(model .. "/" .. loop.name .. "/" .. decoding) then
-        engines[#engines + 1] = compile_engine(model, loop, decoding)
+        timed[#timed + 1] = compile_engine(model, loop, decoding)
         registry = registry .. "ENGINE(" .. model .. "," .. loop.name .. "," .. decoding .. ")"
         if not counted[decoding] then
           counted[decoding] = true
@@ -125,7 +125,7 @@ for _, decoding in ipairs(DECODINGS) do
   local before = probes
   for _, loop in ipairs(LOOPS) do
     if registry:find("," .. loop.name .. "," .. decoding .. ")", 1, true) then
-      engines[#engines + 1] = compile_engine("probe", loop, decoding)
+      timed[#timed + 1] = compile_engine("probe", loop, decoding)
       probes = probes .. "PROBE(" .. loop.name .. "," .. decoding .. ")"
     end
   end
@@ -140,7 +140,7 @@ local library = join(
               { ["dispatch/engine.c"] = true, ["dispatch/registry.c"] = true,
                 ["dispatch/probe.c"] = true }),
   { compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "' '-DDEFAULT_ENGINES=" ..
-                                   DEFAULT_ENGINES .. "'") }, engines)
+                                   DEFAULT_ENGINES .. "'") }, timed, engines)
 
 -- ---- Fuzzers, which need nothing else ----
 
@@ -153,14 +153,27 @@ end
 
 -- ---- The program ----
 
--- The Google Benchmark adapter is a shared object within the program: see bench/measure/timing_loader.c.
+-- Makes an object that holds `file` between the symbols NAME_start and NAME_end.
+local function embed(name, file)
+  local object = out .. "objects/" .. name .. ".o"
+  tup.rule({ file }, "^ EMBED " .. name .. "^ " .. cc .. " '-DFILE=\"%f\"' -DSTART=" .. name ..
+           "_start -DEND=" .. name .. "_end -nostdlib -r bench/measure/embedded.S -o %o", { object })
+  return object
+end
+
+-- The Google Benchmark adapter is a shared object within the program: see timing_loader.c.
 local function embed_timing()
-  local shared, object = out .. "objects/timing.so", out .. "objects/timing.o"
+  local shared = out .. "objects/timing.so"
   tup.rule({ "bench/measure/timing.cc" }, "^ CXX %f^ " .. cxx .. " -std=c++17 " .. common ..
            "-g0 -shared -fPIC %f -lbenchmark -o %o", { shared })
-  tup.rule({ shared }, "^ EMBED timing^ " .. cc .. " '-DTIMING_OBJECT=\"%f\"' -nostdlib -r " ..
-           "bench/measure/timing_object.S -o %o", { object })
-  return object
+  return embed("timing_object", shared)
+end
+
+-- The program holds the engines' object files too, from which it makes other layouts of them.
+local function embed_engines()
+  local archive = out .. "objects/engines.a"
+  tup.rule(timed, "^ AR engines^ ar rcSD %o %f", { archive })
+  return embed("engine_archive", archive)
 end
 
 local facts = "'-DBUILD_COMMIT=\"" .. setting("COMMIT", "unknown") .. "\"' '-DBUILD_FLAGS=\"" ..
@@ -171,7 +184,8 @@ local bench = join(compile_all(sources_in("bench", "base guest results measure a
                                { ["bench/commands/main.c"] = true,
                                  ["bench/base/build_facts.c"] = true }),
                    { compile("bench/base/build_facts.c", facts, nil, engine_cc), embed_timing() })
-local program = join({ compile("bench/commands/main.c") }, bench, library)
+local unembedded = join({ compile("bench/commands/main.c") }, bench, library)
+local program = join(unembedded, { embed_engines() })
 link("vmlab", program)
 
 -- The same objects in other orders, for scripts/gate.
@@ -197,7 +211,7 @@ if setting("TESTS", "n") == "y" then
   end
   if setting("MISCOMPILED", "y") == "y" then
     tup.include("miscompiled.lua")
-    link("vmlab-miscompiled", miscompile_engines(program, compile_engine))
+    link("vmlab-miscompiled", miscompile_engines(unembedded, compile_engine))
   end
   link("spec", join(compile_all({ "tests/spec/*.c" }), bench, library))
 end

@@ -44,6 +44,19 @@ double statistics_median(const double *values, size_t count) {
   return median;
 }
 
+double statistics_spread(const double *values, size_t count) {
+  const double normal_nine_in_ten = 1.645;
+  if (count == 0)
+    return NAN;
+  double *sizes = allocate(count, sizeof *sizes);
+  for (size_t i = 0; i < count; i++)
+    sizes[i] = fabs(values[i]);
+  qsort(sizes, count, sizeof *sizes, by_value);
+  double spread = sizes[count * 9 / 10] / normal_nine_in_ten;
+  free(sizes);
+  return spread;
+}
+
 // P(|T| < sqrt(freedom) * tan(angle)), a finite series for whole degrees of freedom (Abramowitz
 // and Stegun, 26.7.3 and 26.7.4).
 static double central_probability(double angle, unsigned freedom) {

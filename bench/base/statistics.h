@@ -7,6 +7,9 @@
 double statistics_variance(const double *values, size_t count); // of a sample: over count - 1
 double statistics_median(const double *values, size_t count);
 
+// The standard deviation of values about 0, from the size that nine in ten of them keep within.
+double statistics_spread(const double *values, size_t count);
+
 // The value below which Student's t lies with `probability`, which is above one half. `freedom`
 // is rounded down.
 double statistics_t_quantile(double probability, double freedom);

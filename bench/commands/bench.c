@@ -11,7 +11,7 @@
 #include "bench/base/process.h"
 #include "bench/base/watchdog.h"
 #include "bench/commands/commands.h"
-#include "bench/measure/harness.h"
+#include "bench/measure/simulation.h"
 #include "bench/results/results.h"
 #include "bench/results/table.h"
 
@@ -45,6 +45,17 @@ static void read_shard(harness *lab, const char *given) {
   lab->shard_count = *end == '/' ? strtoul(end + 1, &end, 10) : 0;
   if (*end || lab->shard < 1 || lab->shard > lab->shard_count || lab->shard_count > INT_MAX)
     options_refuse(&command_bench, "--shard needs I/N with I from 1 to N, not '%s'", given);
+}
+
+static void check_icache(harness *lab) {
+  if (lab->mode == COUNTERS_HARDWARE || lab->mode == COUNTERS_TIME)
+    options_refuse(&command_bench,
+                   "--icache is for the simulation, which that --counters leaves out");
+  if (simulation_ways(lab->icache_size) == 0)
+    options_refuse(&command_bench,
+                   "--icache needs a size that 8 to 15 ways can make from a power of "
+                   "two of 64-byte sets, such as 8K, 24K or 48K");
+  lab->mode = COUNTERS_SIM;
 }
 
 static char *spell_command(int count, char **words) {
@@ -81,6 +92,12 @@ static word_list read_command_line(harness *lab, const char **output, int count,
       {"no-native", NULL, "do not build and run C files natively", .flag = &lab->without_native},
       {"repetitions", "N", "time each cell N times (default: up to 10)",
        .integer = &lab->repetitions, .minimum = 1, .maximum = 100000},
+      {"layouts", "N",
+       "use N layouts of each engine in turn, not a new one in\neach round; 1 is the linked one",
+       .integer = &lab->layouts, .minimum = 1, .maximum = 100000},
+      {"unfused", NULL, "leave superinstructions out", .flag = &lab->unfused},
+      {"icache", "SIZE", "simulate an L1i of this size (default 32K)", .size = &lab->icache_size,
+       .minimum = 1 << 10, .maximum = 4 << 20},
       {"budget", "SECONDS", "fit the work to about this long (default 150; 300 with --all)",
        .number = &lab->budget},
       {"scale", "FACTOR", "give the bundled workloads about this many times the work",
@@ -114,6 +131,9 @@ static word_list read_command_line(harness *lab, const char **output, int count,
   lab->peers = allocate(peers.count, sizeof *lab->peers);
   for (size_t i = 0; i < peers.count; i++)
     add_peer(lab, peers.items[i]);
+  if (lab->icache_size)
+    check_icache(lab);
+  lab->with_twins = patterns.count == 0 && !lab->unfused;
   lab->engines_named = all || patterns.count > 0;
   if (!engines_select(&patterns, &lab->engines))
     exit(STATUS_UNUSABLE);

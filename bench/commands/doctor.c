@@ -80,19 +80,21 @@ static void check_simulation(const char *scratch) {
   word_list words = {0};
   char *dump_path = format_text("%s/callgrind", scratch);
   char *self = process_own_path();
-  simulation_add_command(&words, dump_path);
+  simulation_add_command(&words, dump_path, 0);
   word_list_add(&words, self);
   word_list_add(&words, "--version");
   process_result result = {0};
-  bool ran = simulation_available(&error) &&
+  bool ran = simulation_tool(&error) &&
              process_run(&(process_options){.words = words.items}, &result, &error);
   if (ran)
     process_describe(&result, error.message, sizeof error.message);
+  char *description = simulation_describe(0);
   if (ran && result.exit_code == 0)
-    finding("simulated counters", true, "%s", simulation_description);
+    finding("simulated counters", true, "%s", description);
   else
     finding("simulated counters", false, "%s%s", ran ? "Callgrind " : "", error.message);
   process_result_free(&result);
+  free(description);
   free(self);
   free(dump_path);
   word_list_free(&words);

@@ -33,6 +33,8 @@ static int run(int count, char **words) {
   const double a_day = 86400; // the gate keeps the real time limit
   harness lab = {.setup = GUEST_DEFAULTS,
                  .time_limit = a_day,
+                 .layouts = 1, // the gate pairs the link orders of its two sides
+
                  .without_native = true,
                  .shard = 1,
                  .shard_count = 1};

@@ -1,46 +1,60 @@
 // The half of `bench` that runs under Callgrind. It prints each engine's name and digest.
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <valgrind/callgrind.h>
 
 #include "bench/base/input.h"
 #include "bench/base/message.h"
 #include "bench/commands/commands.h"
 #include "bench/measure/simulation.h"
+#include "bench/results/results.h"
 
-static bool simulate(const vmlab_module *module, const engine_list *engines,
+// Each name is an engine's, with UNFUSED_SUFFIX if it is to run without superinstructions.
+static bool simulate(const vmlab_module *module, const word_list *names,
                      const simulation_task *task) {
   // Lowering is many times quicker before instrumentation, and that cannot be switched off again
   // without losing every translation.
-  vmlab_options options = guest_program_options(&task->setup);
-  vmlab_program **programs = (vmlab_program **)allocate(engines->count, sizeof(void *));
+  struct {
+    const vmlab_engine *engine;
+    vmlab_program *program;
+  } *runs = allocate(names->count, sizeof *runs);
   vmlab_error error = {0};
-  for (size_t i = 0; i < engines->count && error.status == VMLAB_OK; i++)
-    programs[i] = vmlab_program_new(module, engines->items[i], &options, &error);
+  for (size_t i = 0; i < names->count && error.status == VMLAB_OK; i++) {
+    const char *suffix = strstr(names->items[i], UNFUSED_SUFFIX);
+    char *name =
+        format_text("%.*s", suffix ? (int)(suffix - names->items[i]) : -1, names->items[i]);
+    vmlab_options options = simulation_options(task, suffix != NULL);
+    runs[i].engine = vmlab_engine_find(name);
+    runs[i].program = vmlab_program_new(module, runs[i].engine, &options, &error);
+    free(name);
+  }
   CALLGRIND_START_INSTRUMENTATION;
-  for (size_t i = 0; i < engines->count && error.status == VMLAB_OK; i++) {
-    const char *name = vmlab_engine_name(engines->items[i]);
-    outcome result = simulation_run(programs[i], task, name, NULL);
+  for (size_t i = 0; i < names->count && error.status == VMLAB_OK; i++) {
+    outcome result = simulation_run(runs[i].program, runs[i].engine, task, names->items[i], NULL);
     error = result.error;
     if (error.status == VMLAB_OK)
-      printf("%s %016" PRIx64 "\n", name, result.digest);
+      printf("\n%s %016" PRIx64, names->items[i], result.digest);
     fflush(stdout);
   }
   CALLGRIND_STOP_INSTRUMENTATION;
-  for (size_t i = 0; i < engines->count; i++)
-    vmlab_program_free(programs[i]);
-  free((void *)programs);
+  for (size_t i = 0; i < names->count; i++)
+    vmlab_program_free(runs[i].program);
+  free(runs);
   return error.status == VMLAB_OK || complain("%s", error.message);
 }
 
 static int run(int count, char **words) {
-  word_list patterns = {0};
-  uint64_t slice = 0;
+  word_list names = {0};
+  sampling windows = {0};
   const char *warm_up_argument = NULL;
   guest_setup setup = GUEST_DEFAULTS;
   const option options[] = {
-      {"engine", "GLOB", "simulate the engines that match", 'e', .list = &patterns},
-      {"slice", "N", "count the N instructions that follow the fuel", .integer = &slice},
+      {"engine", "NAME", "simulate this engine", 'e', .list = &names},
+      {"windows", "N", "count N windows, not the whole run", .integer = &windows.count,
+       .maximum = MOST_WINDOWS},
+      {"length", "N", "the fuel of a window", .integer = &windows.length},
+      {"total", "N", "the fuel of the whole run", .integer = &windows.total},
       {"warm-up", "ARG", "warm up with this in place of the ARGs", .text = &warm_up_argument},
       GUEST_OPTIONS(setup),
       {0},
@@ -60,17 +74,14 @@ static int run(int count, char **words) {
   char *warm_up_words[] = {operands.items[1], (char *)warm_up_argument, NULL};
   if (warm_up_argument)
     warm_up.arguments = (word_list){warm_up_words, 2};
-  simulation_task task = {setup, slice > 0 ? NULL : &warm_up, slice};
-  engine_list engines;
-  vmlab_module *module =
-      engines_select(&patterns, &engines) ? guest_load_module(operands.items[0], 0) : NULL;
-  bool done = module && simulate(module, &engines, &task);
+  simulation_task task = {setup, windows.count > 0 ? NULL : &warm_up, windows};
+  vmlab_module *module = guest_load_module(operands.items[0], 0);
+  bool done = module && simulate(module, &names, &task);
   vmlab_module_free(module);
-  engine_list_free(&engines);
   free(input.bytes);
   guest_setup_free(&setup);
   word_list_free(&operands);
-  word_list_free(&patterns);
+  word_list_free(&names);
   return done ? STATUS_FINE : STATUS_UNUSABLE;
 }
 

@@ -11,7 +11,7 @@
 #include "bench/report/report.h"
 #include "bench/study/points.h"
 
-#define NAMES "dispatch, icache, stacks, window, predictors or registers"
+#define NAMES "dispatch, icache, stacks, window, predictors, registers or scale"
 
 static const study_kind *find_kind(const word_list *operands) {
   if (operands->count == 0)
@@ -46,6 +46,9 @@ static const study_kind *read_command_line(study *work, const char **output, int
       {"engine", "GLOB", "choose among the engines that match", 'e', .list = &patterns},
       {"repetitions", "N", "time each point N times (default 10)", .integer = &lab->repetitions,
        .minimum = 1, .maximum = 1000},
+      {"layouts", "N",
+       "use N layouts of each engine in turn, not a new one in\neach round; 1 is the linked one",
+       .integer = &lab->layouts, .minimum = 1, .maximum = 1000},
       {"scale", "FACTOR", "give the bundled workloads this much of their work (default 0.25)",
        .number = &lab->scale},
       {"quick", NULL, "take a few short points, to see that it works", .flag = &work->quick},
@@ -129,11 +132,12 @@ const command command_study = {
     .summary = "Run one experiment on interpreter design, and print its finding",
     .synopsis = "NAME [-o FILE.json] [OPTION]... [FILE]... [-- ARG...]",
     .details = "  dispatch    an empty dispatch's cost, and each workload's share of time in it\n"
-               "  icache      cycles and misses as the live handler code grows\n"
+               "  icache      cycles and misses as the live handler code and the cache grow\n"
                "  stacks      memory, SSE and AVX stacks as expressions deepen\n"
                "  window      size and speed over the window's shift and token width\n"
                "  predictors  each model's trace through an old and a modern predictor\n"
                "  registers   register code against stack code\n"
+               "  scale       the decodings as the hot guest code grows from 10 KB to 10 MB\n"
                "\n"
                "FILEs take the place of the bundled workloads. vmlab report draws the results.",
     .example = "vmlab study dispatch && vmlab report vmlab-dispatch.json\n"

@@ -149,7 +149,7 @@ static bool take_step(const count_step *step, gate_result *result) {
 
 void gate_build_counts(const build_pair *builds, gate_result *result) {
   // Link order moves code, which only the cache can tell.
-  size_t layouts = builds->job->metric == METRIC_ICACHE_MISSES ? builds->programs[0].count : 1;
+  size_t layouts = gate_counts_misses(builds->job->metric) ? builds->programs[0].count : 1;
   count_step step = {builds, .deadline = clock_wall() + gate_max_time(builds->job, result->count)};
   for (; step.first < builds->cell_count && !watchdog_stopping(); step.first = step.end) {
     step.subject = builds->cells[step.first].subject;

@@ -87,7 +87,7 @@ static void measure_count(void *data, const sample_request *request, gate_sample
   if (!run_prepare(gate, request->time_limit, sample))
     return;
   word_list words = {0};
-  simulation_add_launcher(&words, gate->launcher_folder, metric == METRIC_ICACHE_MISSES);
+  simulation_add_launcher(&words, gate->launcher_folder, gate_counts_misses(metric));
   word_list_extend(&words, &gate->pairs[request->cell].commands[request->side]);
   run_side(gate, &words, request->time_limit, sample);
   const char *name = metric == METRIC_DISPATCHES ? "indirect_branches" : gate_metric_names[metric];

@@ -18,10 +18,12 @@ static const char *key_of(const comparison *files, const char *name) {
   if (compares_time(files))
     return strstr(name, "/real_time") || strstr(name, "/manual_time") ? "real_time" : "cpu_time";
   const char *whole = gate_metric_names[files->metric];
-  if (files->metric != METRIC_INSTRUCTIONS && files->metric != METRIC_ICACHE_MISSES)
+  static const char *const reduced_keys[] = {[METRIC_INSTRUCTIONS] = REDUCED "instructions",
+                                             [METRIC_ICACHE_MISSES] = REDUCED "icache_misses",
+                                             [METRIC_DCACHE_MISSES] = REDUCED "dcache_misses"};
+  const char *reduced = reduced_keys[files->metric];
+  if (!reduced)
     return whole;
-  const char *reduced =
-      files->metric == METRIC_INSTRUCTIONS ? REDUCED "instructions" : REDUCED "icache_misses";
   const result_cell *base = results_find(files->base, name);
   bool only_reduced =
       base && isnan(results_median(base, whole)) && !isnan(results_median(base, reduced));
@@ -102,7 +104,11 @@ static void judge_figure(const comparison *files, const gate_result *result, con
     return;
   }
   char *problem = side_problem(true, new, key, cell->new);
-  if (!problem && files->allows_new && (!base || base->skipped)) {
+  // A baseline from before `bench` added engines without superinstructions stays good.
+  bool may_be_new =
+      files->allows_new || (files->base->vmlab && strstr(cell->name, UNFUSED_SUFFIX) &&
+                            !json_object_get(files->base->vmlab, "superinstructions"));
+  if (!problem && may_be_new && (!base || base->skipped)) {
     gate_explain(cell, VERDICT_SKIPPED, format_text("it is new, so it has no base"));
     return;
   }

@@ -10,51 +10,10 @@
 #include <unistd.h>
 
 #include "bench/base/clock.h"
-#include "bench/base/files.h"
 #include "bench/base/message.h"
 #include "bench/base/process.h"
 #include "bench/gate/counting.h"
 #include "bench/measure/simulation.h"
-
-// The program that `valgrind --tool=callgrind` hands over to, or NULL.
-static char *find_callgrind(vmlab_error *error) {
-  static const char mark[] = " launching ";
-  process_result run;
-  char *const words[] = {"valgrind", "-d", LAUNCHER_FLAG, "--version", NULL};
-  if (!simulation_available(error) || !process_run(&(process_options){.words = words}, &run, error))
-    return NULL;
-  const char *line = strstr(run.errors, mark);
-  line = line ? line + strlen(mark) : NULL;
-  char *path = line ? format_text("%.*s", (int)strcspn(line, "\n"), line) : NULL;
-  if (!path) {
-    char ending[160];
-    process_describe(&run, ending, sizeof ending);
-    vmlab_fail(error, VMLAB_UNSUPPORTED, "Valgrind does not start Callgrind: it %s", ending);
-  }
-  process_result_free(&run);
-  return path;
-}
-
-// Counting needs neither of two things that Valgrind reads from every program and library, and it
-// has no flag to leave them. Version 3.19 gives up on clang's DWARF 5. With a symbol table
-// Callgrind takes each tail call for a call, and keeps a frame for every dispatch; its cure,
-// --pop-on-jump, crashes on a signal. So a copy in memory runs, which looks for sections of other
-// names.
-static int copy_without_symbols(const char *path) {
-  static const char *const sections[] = {".symtab", ".debug_info", ".zdebug_info"};
-  size_t size = 0;
-  char *bytes = files_read(path, &size);
-  if (!bytes)
-    return -1;
-  for (size_t i = 0; i < COUNT_OF(sections); i++) {
-    size_t length = strlen(sections[i]);
-    for (char *at = bytes; (at = memmem(at, size - (size_t)(at - bytes), sections[i], length + 1));)
-      at[length - 1] = '~';
-  }
-  int file = process_memory_file(bytes, size);
-  free(bytes);
-  return file;
-}
 
 static bool link_in(const char *folder, const char *name, char *target) {
   char *path = format_text("%s/%s", folder, name);
@@ -65,17 +24,14 @@ static bool link_in(const char *folder, const char *name, char *target) {
 }
 
 bool simulation_prepare_launcher(const char *folder, vmlab_error *error) {
-  char *tool = find_callgrind(error);
+  const callgrind_tool *tool = simulation_tool(error);
   if (!tool)
     return false;
-  int copy = copy_without_symbols(tool); // stays open, since the link below leads to it
-  bool prepared = copy >= 0 && mkdir(folder, S_IRWXU) == 0 &&
-                  link_in(folder, "launcher", process_own_path()) &&
-                  link_in(folder, "tool64", format_text("/proc/%d/fd/%d", getpid(), copy)) &&
-                  link_in(folder, "tool32", format_text("%s/callgrind-x86-linux", dirname(tool)));
+  bool prepared = mkdir(folder, S_IRWXU) == 0 && link_in(folder, "launcher", process_own_path()) &&
+                  link_in(folder, "tool64", format_text("%s", tool->copy)) &&
+                  link_in(folder, "tool32", format_text("%s/callgrind-x86-linux", tool->folder));
   if (!prepared)
     vmlab_fail(error, VMLAB_UNSUPPORTED, "cannot prepare Callgrind: %s", strerror(errno));
-  free(tool);
   return prepared;
 }
 
@@ -84,7 +40,7 @@ void simulation_add_launcher(word_list *words, const char *folder, bool with_cac
                                          "posix_spawn*", "execve", "execveat", "fexecve"};
   word_list_addf(words, "%s/launcher", folder);
   word_list_add(words, LAUNCHER_FLAG);
-  simulation_add_settings(words);
+  simulation_add_settings(words, 0);
   word_list_addf(words, "--cache-sim=%s", with_caches ? "yes" : "no");
   word_list_add(words, "--trace-children=yes");
   word_list_add(words, "--sigill-diagnostics=yes");

@@ -17,7 +17,7 @@ typedef struct {
 // clang-format off
 #define GATE_DEFAULT_SETTINGS {.metric = METRIC_CYCLES, .threshold = 3}
 #define GATE_OPTIONS(settings)                                                                  \
-  {"metric", "M", "cycles (the default), instructions, icache_misses or dispatches",            \
+  {"metric", "M", "cycles (the default), instructions, icache_misses,\ndcache_misses or dispatches",\
    .choice = &(settings).metric, .choices = gate_metric_names, .once = true},                   \
   {"threshold", "PERCENT", "the largest rise that passes (default 3)",                          \
    .number = &(settings).threshold},                                                            \

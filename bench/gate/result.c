@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-const char *const gate_metric_names[] = {"cycles", "instructions", "icache_misses", "dispatches",
-                                         NULL};
+const char *const gate_metric_names[] = {"cycles",     "instructions",  "icache_misses",
+                                         "dispatches", "dcache_misses", NULL};
 
 const char *gate_verdict_name(gate_verdict verdict) {
   static const char *const names[] = {"skipped", "pass", "undecided", "regression", "failed"};

@@ -12,7 +12,12 @@ typedef enum {
   METRIC_INSTRUCTIONS,
   METRIC_ICACHE_MISSES,
   METRIC_DISPATCHES,
+  METRIC_DCACHE_MISSES,
 } gate_metric;
+
+static inline bool gate_counts_misses(gate_metric metric) {
+  return metric == METRIC_ICACHE_MISSES || metric == METRIC_DCACHE_MISSES;
+}
 
 extern const char *const gate_metric_names[]; // ends with NULL
 

@@ -42,5 +42,8 @@ void engines_keep_neighbours(engine_list *list, const vmlab_engine *centre);
 
 // Keeps those that `bench` measures by default. In engines_usual.c.
 void engines_keep_usual(engine_list *list);
+// Whether it then measures this one without superinstructions too.
+bool engines_has_unfused_twin(const vmlab_engine *engine);
+size_t engines_fusion_count(const vmlab_engine *engine);
 
 #endif

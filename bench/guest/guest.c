@@ -5,6 +5,7 @@
 
 #include "bench/base/message.h"
 #include "bench/guest/source.h"
+#include "vm/include/vmlab_experiment.h"
 
 vmlab_options guest_program_options(const guest_setup *setup) {
   vmlab_options options = vmlab_default_options();
@@ -109,6 +110,8 @@ vmlab_status guest_open(guest *run, const vmlab_program *program, const guest_se
                                  : vmlab_store_new(error);
   if (!run->store)
     return error->status;
+  if (setup->layout)
+    vmlab_store_move_stacks(run->store, setup->layout * 0x9E3779B1U >> 8); // unlike the stream's
   if (vmlab_program_language(program) == VMLAB_CASCADE)
     run->cascade = vmlab_cascade_new(run->store, sink ? sink : print, sink_data, error);
   else

@@ -19,6 +19,7 @@ typedef struct {
   uint64_t stack_size; // of the calls, and of a C file's own stack; 0 is the default
   const void *input;   // NULL leaves the process's own standard input to the guest
   size_t input_size;
+  uint32_t layout; // the seed for where the stacks lie; 0 leaves them
   bool virtual_world;
   bool start_suffices; // a module with a start function needs no _start
 } guest_setup;

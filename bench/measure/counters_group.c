@@ -11,8 +11,8 @@
 
 #include "bench/base/cpu.h"
 
-const char *const counter_names[COUNTER_COUNT] = {"cycles", "instructions", "icache_misses",
-                                                  "branch_misses", "itlb_misses"};
+const char *const counter_names[COUNTER_COUNT] = {"cycles",        "instructions", "icache_misses",
+                                                  "branch_misses", "itlb_misses",  "dcache_misses"};
 
 const char *counters_explain(int error_number) {
   switch (error_number) {

@@ -11,13 +11,14 @@ static bool lacks(const cell *entry, const char *key) {
   return harness_is_sound_engine(entry) && !json_object_get(entry->facts, key);
 }
 
-static outcome run_twin(const harness *lab, const workload *subject, const vmlab_engine *engine,
+static outcome run_twin(const harness *lab, const workload *subject, const cell *entry,
                         vmlab_counts *counts) {
   const double twin_over_engine = 10;
-  vmlab_options options = guest_program_options(&subject->setup);
+  vmlab_options options = entry->options;
   options.counted = true;
   outcome result = {0};
-  vmlab_program *program = vmlab_program_new(subject->module, engine, &options, &result.error);
+  vmlab_program *program =
+      vmlab_program_new(subject->module, entry->engine, &options, &result.error);
   if (!program)
     return result;
   watchdog_arm(twin_over_engine * harness_time_limit(lab, subject));
@@ -36,13 +37,12 @@ static outcome run_twin(const harness *lab, const workload *subject, const vmlab
 static void count_on_twin(harness *lab, workload *subject, const cell *leader) {
   progress_show(lab->ends, "Counting %s", leader->name);
   vmlab_counts counts = {0};
-  outcome result = run_twin(lab, subject, leader->engine, &counts);
+  outcome result = run_twin(lab, subject, leader, &counts);
   if (watchdog_stopping())
     return;
   for (size_t i = 0; i < subject->cell_count; i++) {
     cell *entry = &subject->cells[i];
-    if (!harness_is_sound_engine(entry) ||
-        !engines_share(entry->engine, leader->engine, AXIS_MODEL) ||
+    if (!harness_is_sound_engine(entry) || !harness_share_instructions(entry, leader) ||
         !engines_share(entry->engine, leader->engine, AXIS_DECODING))
       continue;
     if (result.error.status != VMLAB_OK)
@@ -58,7 +58,7 @@ static const cell *counted_sibling(const workload *subject, const cell *entry) {
   for (size_t i = 0; i < subject->cell_count; i++) {
     const cell *other = &subject->cells[i];
     if (harness_is_sound_engine(other) && !lacks(other, "padding") &&
-        engines_share(other->engine, entry->engine, AXIS_MODEL))
+        harness_share_instructions(other, entry))
       return other;
   }
   return NULL;

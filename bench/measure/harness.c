@@ -27,7 +27,7 @@ static bool choose_sources(harness *lab) {
   }
   bool counts_misses = lab->has_hardware && lab->counters.member[COUNTER_ICACHE_MISSES];
   lab->simulates = lab->mode == COUNTERS_SIM || (lab->mode == COUNTERS_AUTO && !counts_misses);
-  if (!lab->simulates || simulation_available(&error))
+  if (!lab->simulates || simulation_tool(&error))
     return true;
   lab->simulates = false;
   word_list_addf(&lab->notes, "Nothing was simulated: %s.", error.message);
@@ -55,6 +55,7 @@ bool harness_prepare(harness *lab) {
   if (!watchdog_install())
     return complain("cannot set time limits: %s", strerror(errno));
   share_stack_size(lab->setup.stack_size);
+  arc4random_buf(&lab->layout_salt, sizeof lab->layout_salt);
   lab->workers = cpu_allowed_count();
   int wanted = lab->cpu;
   lab->cpu = cpu_pin(wanted);
@@ -105,10 +106,8 @@ static void measure_workloads(harness *lab) {
     timing_left -= timed - start;
     harness_count(lab, subject, counting_left * part);
     counting_left -= clock_wall() - timed;
-    for (size_t j = 0; j < subject->cell_count; j++) {
-      vmlab_program_free(subject->cells[j].program);
-      subject->cells[j].program = NULL;
-    }
+    for (size_t j = 0; j < subject->cell_count; j++)
+      harness_drop_program(&subject->cells[j]);
   }
 }
 

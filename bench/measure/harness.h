@@ -11,6 +11,7 @@
 #include "bench/guest/engines.h"
 #include "bench/guest/trial.h"
 #include "bench/measure/counters_group.h"
+#include "bench/measure/layout.h"
 
 #define NATIVE_PEER "native"
 
@@ -19,7 +20,7 @@
 #define COUNTING_SHARE 0.15
 #define SIMULATION_SHARE 0.45
 
-enum { USUAL_REPETITIONS = 10 };
+enum { USUAL_REPETITIONS = 10, FEWEST_LAYOUTS = 5 };
 
 typedef enum { COUNTERS_AUTO, COUNTERS_HARDWARE, COUNTERS_SIM, COUNTERS_TIME } counters_mode;
 
@@ -42,6 +43,7 @@ enum { FIGURE_COUNT = FIGURE_COUNTERS + COUNTER_COUNT };
 typedef struct {
   double figures[FIGURE_COUNT];
   unsigned iterations;
+  uint32_t layout; // its seed
 } repetition;
 
 typedef enum {
@@ -56,8 +58,10 @@ typedef struct {
   cell_kind kind;
   char *name;
   const vmlab_engine *engine;
-  vmlab_program *program;
-  word_list command; // of a process
+  vmlab_options options;
+  engine_layout layout;
+  vmlab_program *program; // in that layout
+  word_list command;      // of a process
 
   char *failure;
   bool has_run;
@@ -71,7 +75,18 @@ typedef struct {
 // What a workload's clock and random bytes decide. Only engines have the virtual ones.
 typedef enum { WORLD_DECIDES_NOTHING, WORLD_DECIDES_OUTPUT, WORLD_DECIDES_WORK } world_dependence;
 
-typedef enum { SIMULATE_NOTHING, SIMULATE_WHOLE, SIMULATE_SMALL, SIMULATE_SLICE } simulation_extent;
+typedef enum {
+  SIMULATE_NOTHING,
+  SIMULATE_WHOLE,
+  SIMULATE_SMALL,
+  SIMULATE_WINDOWS
+} simulation_extent;
+
+// Windows that are spread over a run, in units of its fuel. Each follows a warm-up as long.
+enum { MOST_WINDOWS = 64 };
+typedef struct {
+  uint64_t count, length, total;
+} sampling;
 
 typedef struct {
   char *name;
@@ -95,7 +110,7 @@ typedef struct {
   size_t page_count;
 
   simulation_extent extent;
-  uint64_t slice;
+  sampling windows;
 
   cell *cells;
   size_t cell_count;
@@ -110,6 +125,10 @@ typedef struct {
   guest_setup setup;
   counters_mode mode;
   uint64_t repetitions; // 0 fits them to the budget
+  uint64_t layouts;     // 0 gives each round its own
+  uint64_t icache_size; // of the simulation; 0 is the usual one
+  bool unfused;         // every engine runs without superinstructions
+  bool with_twins;      // some engines also run without them
   double budget, scale;
   double time_limit; // 0 fits it to the pilot
   bool full, without_native;
@@ -130,7 +149,8 @@ typedef struct {
   replayed_input input;
   double started, ends; // on clock_wall; `ends` is a forecast
   bool counters_scaled;
-  word_list notes; // what the reader of the results must know, and above all what was left out
+  uint64_t layout_salt; // makes the layouts of each run new
+  word_list notes;      // what the reader of the results must know, and above all what was left out
 } harness;
 
 // harness.c
@@ -159,6 +179,16 @@ const vmlab_engine *harness_pilot_engine(const workload *subject);
 // cells.c
 void harness_make_cells(harness *lab, workload *subject);
 cell *harness_add_cell(workload *subject, cell_kind kind, const char *name);
+cell *harness_add_engine(workload *subject, const vmlab_engine *engine, bool unfused);
+// "model/loop/decoding", with "/unfused" if it is.
+const char *harness_engine_name(const cell *entry);
+// Whether two engines' cells run the same instructions.
+bool harness_share_instructions(const cell *one, const cell *other);
+// Frees the cell's program and gives it the layout of a round, unless it has that. True if it did.
+bool harness_change_layout(harness *lab, cell *entry, size_t round);
+// The same, with a program for the new layout. It fails the cell if there can be none.
+void harness_lay_out(harness *lab, const workload *subject, cell *entry, size_t round);
+void harness_drop_program(cell *entry);
 void harness_free_cell(cell *entry);
 bool harness_is_sound_engine(const cell *entry);
 void harness_fail(cell *entry, const char *format, ...) __attribute__((format(printf, 2, 3)));

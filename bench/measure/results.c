@@ -34,15 +34,6 @@ static double median_of(const cell *entry, int figure) {
   return median;
 }
 
-// The engines run warm, and a native build pays for its pages and caches in every run.
-static void note_short_native_run(harness *lab, double nanoseconds) {
-  const double short_run = 5e6;
-  const char *note = "A short native run includes a cold start, so `over native` is too low. A "
-                     "larger size, such as --scale 30, gives the true slowdown.";
-  if (nanoseconds < short_run && !word_list_contains(&lab->notes, note))
-    word_list_add(&lab->notes, note);
-}
-
 // Subtracts what the process in `entry[1]` took to do nothing, unless too little would be left.
 static void subtract_start_up(harness *lab, cell *entry) {
   const double least_over_start_up = 1.1;
@@ -56,8 +47,6 @@ static void subtract_start_up(harness *lab, cell *entry) {
         entry->kind == CELL_NATIVE ? ", so the table does not use it" : ", so it is not compared");
     return;
   }
-  if (entry->kind == CELL_NATIVE)
-    note_short_native_run(lab, median_of(entry, FIGURE_CPU_TIME) - start_up);
   results_set_number(entry->facts, "start_up_time", round(start_up));
   for (int figure = 0; figure < FIGURE_COUNT; figure++) {
     double part = figure == FIGURE_CLOCK_RATE ? 0 : median_of(idle, figure);
@@ -84,7 +73,8 @@ static double cold_time(const workload *subject) {
   double cold = NAN;
   for (size_t i = 0; i < subject->cell_count; i++) {
     const cell *entry = &subject->cells[i];
-    if (harness_is_sound_engine(entry) && entry->engine == harness_pilot_engine(subject))
+    if (harness_is_sound_engine(entry) && entry->engine == harness_pilot_engine(subject) &&
+        !entry->options.unfused)
       warm = setting_up_time(entry) + median_of(entry, FIGURE_INSTANTIATION_TIME) +
              median_of(entry, FIGURE_CPU_TIME);
     if (entry->kind == CELL_COLD_ENGINE && !entry->failure && !entry[1].failure)
@@ -115,6 +105,8 @@ static void add_entries(json_t *entries, const cell *entry, size_t family) {
     for (int figure = 0; figure < FIGURE_COUNT; figure++)
       results_set_number(object, figure_name(figure), round(run->figures[figure]));
     results_set_number(object, "total_time", round(total_time(entry, run->figures)));
+    if (entry->kind == CELL_ENGINE)
+      results_set_number(object, "layout", run->layout);
     json_object_update_missing(object, entry->facts);
     json_array_append_new(entries, object);
   }
@@ -197,8 +189,16 @@ static void describe_settings(const harness *lab, json_t *about) {
     json_object_set_new(
         about, "shard",
         json_pack("{si si}", "index", (int)lab->shard, "of", (int)lab->shard_count));
-  if (lab->simulates)
-    results_set_text(about, "simulator", simulation_description);
+  if (lab->simulates) {
+    char *simulator = simulation_describe(lab->icache_size);
+    results_set_text(about, "simulator", simulator);
+    free(simulator);
+  }
+  json_t *fusions = json_object();
+  for (size_t i = 0; i < vmlab_engine_count(); i++)
+    results_set_number(fusions, vmlab_engine_model(vmlab_engine_at(i)),
+                       (double)engines_fusion_count(vmlab_engine_at(i)));
+  json_object_set_new(about, "superinstructions", fusions);
   json_t *peers = json_object();
   for (size_t i = 0; i < lab->peer_count; i++) {
     char *line = process_join(&lab->peers[i].command);

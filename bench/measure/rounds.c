@@ -7,6 +7,7 @@
 #include "bench/base/watchdog.h"
 #include "bench/measure/harness.h"
 #include "bench/measure/timing.h"
+#include "bench/results/results.h"
 
 typedef struct {
   harness *lab;
@@ -45,12 +46,15 @@ static void run_round(round_state *round) {
   size_t count = 0;
   for (size_t i = 0; i < subject->cell_count; i++) {
     cell *entry = &subject->cells[i];
+    if (entry->kind == CELL_ENGINE && !entry->failure)
+      harness_lay_out(round->lab, subject, entry, entry->repetition_count);
     if (entry->failure)
       continue;
     entry->repetitions =
         reallocate(entry->repetitions, entry->repetition_count + 1, sizeof *entry->repetitions);
     repetition *next = &entry->repetitions[entry->repetition_count];
     next->iterations = entry->iterations;
+    next->layout = entry->layout.seed;
     cases[count++] = (timing_case){entry->name, entry->iterations, entry, next->figures, false};
   }
   round->number++;
@@ -61,7 +65,8 @@ static void run_round(round_state *round) {
   free(cases);
 }
 
-// Short runs are averaged in batches, and their first, cold run is not kept.
+// Short runs are averaged in batches, and their first run is not kept. The next has the same
+// layout, so the two show how much of a spread is noise.
 static void discard_warm_up(workload *subject) {
   const double engine_batch = 3e6;
   const double process_batch = 10e6; // subtracting the start-up leaves its noise behind
@@ -74,16 +79,21 @@ static void discard_warm_up(workload *subject) {
     double fitting = batch_time / entry->repetitions[0].figures[FIGURE_REAL_TIME];
     entry->iterations = (unsigned)fmax(1, fmin(largest_batch, fitting));
     entry->repetition_count = 0;
+    if (entry->kind == CELL_ENGINE)
+      results_set_number(entry->facts, "warm_up_cycles",
+                         round(entry->repetitions[0].figures[FIGURE_COUNTERS + COUNTER_CYCLES]));
   }
 }
 
-// Two repetitions are the least that give an interval, so a second may overdraw the budget.
+// It takes two repetitions to give an interval, and a few more to sample layouts. Those may
+// overdraw the timing's part of the budget.
 static size_t rounds_wanted(const harness *lab, size_t kept, double round_seconds, double left) {
   if (lab->repetitions > 0)
     return lab->repetitions;
-  bool second_is_bearable = 2 * round_seconds <= lab->budget / (double)lab->workload_count;
-  double least = second_is_bearable || lab->full ? 2 : 1;
-  return (size_t)fmax(least, fmin(USUAL_REPETITIONS, (double)kept + (left / round_seconds)));
+  double bearable = floor(lab->budget / (double)lab->workload_count / round_seconds);
+  double least = fmax(fmin(bearable, FEWEST_LAYOUTS), lab->full ? 2 : 1);
+  double most = fmax(USUAL_REPETITIONS, (double)lab->layouts);
+  return (size_t)fmax(least, fmin(most, (double)kept + (left / round_seconds)));
 }
 
 void harness_time(harness *lab, workload *subject, double seconds, double later) {

@@ -54,7 +54,13 @@ static outcome run_engine(harness *lab, const workload *subject, const cell *ent
   watchdog_arm(harness_time_limit(lab, subject));
   trial run;
   double opened = clock_thread();
-  trial_open(&run, entry->program, &subject->setup);
+  guest_setup setup = subject->setup;
+  setup.layout = entry->layout.seed;
+  // The loop `call` keeps its registers on our own stack, so that moves too.
+  volatile char padding[1 + (setup.layout / 7 % 4096)];
+  padding[0] = 0;
+  (void)padding;
+  trial_open(&run, entry->program, &setup);
   if (run.guest.instance)
     touch_memory(subject, run.guest.instance);
   figures[FIGURE_INSTANTIATION_TIME] = (clock_thread() - opened) * 1e9;

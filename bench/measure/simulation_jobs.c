@@ -1,4 +1,4 @@
-// Runs the simulation, in a process for each CPU, and gathers its counts.
+// Runs the simulation, in a process for each CPU.
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -20,40 +20,29 @@ typedef struct {
   size_t first, end;
   char *dump_path;
   process child;
-  bool running;
+  bool running, cut_short;
+  size_t lost; // how many of its engines have no counts
 } job;
-
-// The caller frees the arguments.
-static guest_setup reduced_setup(const workload *subject) {
-  guest_setup setup = subject->setup;
-  setup.arguments = (word_list){0};
-  if (subject->extent == SIMULATE_SMALL) {
-    word_list_add(&setup.arguments, subject->name);
-    word_list_add(&setup.arguments, subject->small_argument);
-  } else {
-    word_list_extend(&setup.arguments, &subject->setup.arguments);
-  }
-  if (subject->extent == SIMULATE_SLICE)
-    setup.fuel = subject->slice;
-  return setup;
-}
 
 static bool start_job(const harness *lab, job *work, vmlab_error *error) {
   const workload *subject = work->subject;
   work->dump_path =
       format_text("%s/callgrind-%td-%zu", lab->scratch, subject - lab->workloads, work->first);
   word_list words = {0};
-  simulation_add_command(&words, work->dump_path);
+  simulation_add_command(&words, work->dump_path, lab->icache_size);
   char *self = process_own_path();
   word_list_add(&words, self);
   free(self);
   word_list_add(&words, "simulate");
   for (size_t i = work->first; i < work->end; i++)
-    if (harness_is_sound_engine(&subject->cells[i]))
-      word_list_addf(&words, "--engine=%s", vmlab_engine_name(subject->cells[i].engine));
-  guest_setup setup = reduced_setup(subject);
+    if (simulation_wants(&subject->cells[i]))
+      word_list_addf(&words, "--engine=%s", harness_engine_name(&subject->cells[i]));
+  simulation_task task = simulation_task_of(subject);
+  guest_setup setup = task.setup;
   guest_write_options(&setup, &words);
-  word_list_addf(&words, "--slice=%" PRIu64, subject->slice);
+  word_list_addf(&words, "--windows=%" PRIu64, task.windows.count);
+  word_list_addf(&words, "--length=%" PRIu64, task.windows.length);
+  word_list_addf(&words, "--total=%" PRIu64, task.windows.total);
   if (subject->extent == SIMULATE_SMALL)
     word_list_addf(&words, "--warm-up=%s", subject->warm_up_argument);
   word_list_add(&words, "--");
@@ -66,63 +55,8 @@ static bool start_job(const harness *lab, job *work, vmlab_error *error) {
   return work->running;
 }
 
-// Runs what was simulated on the model's counting twin, for its dispatches and its digest.
-static outcome count_reduced(const workload *subject, const vmlab_engine *engine,
-                             uint64_t *dispatches) {
-  simulation_task task = {reduced_setup(subject), .slice = subject->slice};
-  vmlab_options options = guest_program_options(&task.setup);
-  options.counted = true;
-  outcome result = {0};
-  vmlab_program *program = vmlab_program_new(subject->module, engine, &options, &result.error);
-  if (program)
-    result = simulation_run(program, &task, "", dispatches);
-  vmlab_program_free(program);
-  word_list_free(&task.setup.arguments);
-  return result;
-}
-
-static void describe_extent(const workload *subject) {
-  static const char *const names[] = {
-      [SIMULATE_WHOLE] = "whole", [SIMULATE_SMALL] = "small", [SIMULATE_SLICE] = "slice"};
-  json_t *about = json_pack("{ss}", "extent", names[subject->extent]);
-  if (subject->extent == SIMULATE_SMALL)
-    results_set_text(about, "argument", subject->small_argument);
-  if (subject->extent == SIMULATE_SLICE)
-    results_set_number(about, "slice", (double)subject->slice);
-  json_object_set_new(subject->facts, "simulation", about);
-}
-
-// A count is believed only if the simulated run gave the right digest. Returns how many are lost.
-static size_t gather(const job *work, const char *dump, const char *digests) {
-  const workload *subject = work->subject;
-  bool reduced = subject->extent != SIMULATE_WHOLE;
-  const vmlab_engine *counted = NULL;
-  outcome twin = {0};
-  uint64_t dispatches = 0;
-  size_t lost = 0;
-  for (size_t i = work->first; i < work->end; i++) {
-    const cell *entry = &subject->cells[i];
-    if (!harness_is_sound_engine(entry))
-      continue;
-    if (reduced && !(counted && engines_share(counted, entry->engine, AXIS_MODEL))) {
-      counted = entry->engine;
-      twin = count_reduced(subject, counted, &dispatches);
-    }
-    const char *name = vmlab_engine_name(entry->engine);
-    char *line = format_text("%s %016" PRIx64 "\n", name, (reduced ? twin : entry->first).digest);
-    bool read = strstr(digests, line) &&
-                simulation_read_dump(dump, name, reduced ? REDUCED : "", entry->facts);
-    free(line);
-    if (read && reduced)
-      results_set_number(entry->facts, REDUCED "dispatches", (double)dispatches);
-    if (read)
-      describe_extent(subject);
-    lost += !read;
-  }
-  return lost;
-}
-
 static void finish_job(harness *lab, job *work, bool cut_short) {
+  work->cut_short = cut_short;
   if (cut_short)
     process_kill(&work->child);
   process_result result;
@@ -130,7 +64,10 @@ static void finish_job(harness *lab, job *work, bool cut_short) {
   work->running = false;
   size_t size = 0;
   char *dump = files_read(work->dump_path, &size);
-  size_t lost = watchdog_stopping() ? 0 : gather(work, dump ? dump : "", result.output);
+  size_t lost = watchdog_stopping() ? 0
+                                    : simulation_gather(work->subject, work->first, work->end,
+                                                        dump ? dump : "", result.output);
+  work->lost = lost;
   if (lost > 0 && !cut_short) {
     char cause[256] = "gave another digest than the real run";
     if (result.exit_code != 0)
@@ -142,32 +79,36 @@ static void finish_job(harness *lab, job *work, bool cut_short) {
   process_result_free(&result);
 }
 
-static bool has_sound_engine(const job *work) {
+static size_t count_engines(const job *work) {
+  size_t count = 0;
   for (size_t i = work->first; i < work->end; i++)
-    if (harness_is_sound_engine(&work->subject->cells[i]))
-      return true;
-  return false;
+    count += simulation_wants(&work->subject->cells[i]);
+  return count;
 }
 
 // Starting Callgrind is dear, so a workload is split only if it would leave a CPU idle otherwise.
 static job *list_jobs(const harness *lab, size_t *count) {
-  size_t parts = lab->workload_count < 4 ? 2 : 1;
+  size_t with_cells = 0;
+  for (size_t i = 0; i < lab->workload_count; i++)
+    with_cells += lab->workloads[i].cell_count > 0;
+  size_t parts = with_cells < 4 ? 2 : 1;
   job *jobs = allocate(lab->workload_count * parts, sizeof *jobs);
   *count = 0;
   for (size_t i = 0; i < lab->workload_count; i++) {
     workload *subject = &lab->workloads[i];
-    size_t size = (subject->engines.count + parts - 1) / parts;
+    size_t size = (subject->cell_count + parts - 1) / parts;
     for (size_t part = 0; part < parts && subject->extent != SIMULATE_NOTHING; part++) {
-      jobs[*count] =
-          (job){subject, part * size, .end = MIN((part + 1) * size, subject->cell_count)};
-      *count += has_sound_engine(&jobs[*count]);
+      jobs[*count] = (job){subject, MIN(part * size, subject->cell_count),
+                           .end = MIN((part + 1) * size, subject->cell_count)};
+      jobs[*count].lost = count_engines(&jobs[*count]);
+      jobs[*count].cut_short = true; // until it has run
+      *count += jobs[*count].lost > 0;
     }
   }
   return jobs;
 }
 
-// Returns how many of the jobs ran to their end before the deadline.
-static size_t run_jobs(harness *lab, job *jobs, size_t count, double deadline) {
+static void run_jobs(harness *lab, job *jobs, size_t count, double deadline) {
   enum { POLL_MICROSECONDS = 20000 };
   double start = clock_wall();
   lab->ends = start + simulation_forecast(lab);
@@ -178,6 +119,7 @@ static size_t run_jobs(harness *lab, job *jobs, size_t count, double deadline) {
     if (started < count && started - ended < lab->workers) {
       if (!start_job(lab, &jobs[started++], &error)) {
         word_list_addf(&lab->notes, "A simulation did not start: %s", error.message);
+        jobs[started - 1].cut_short = false;
         ended++;
       }
       continue;
@@ -192,26 +134,31 @@ static size_t run_jobs(harness *lab, job *jobs, size_t count, double deadline) {
         lab->ends = start + ((clock_wall() - start) * (double)count / (double)ended);
     }
   }
-  return ended;
 }
 
 void simulation_run_all(harness *lab) {
-  // The plan is for a typical machine. A slow one stops here, some way past the budget.
+  // The plan is for a typical machine. A slow one stops here, some way past the budget. A study has
+  // none.
   const double grace = 1.15;
   const double least_seconds = 20;
   double deadline = fmax(lab->started + (grace * lab->budget),
                          clock_wall() + fmax(least_seconds, SIMULATION_SHARE * lab->budget));
   size_t count = 0;
   job *jobs = list_jobs(lab, &count);
-  size_t ended = run_jobs(lab, jobs, count, lab->full ? INFINITY : deadline);
+  run_jobs(lab, jobs, count, lab->full || lab->budget == 0 ? INFINITY : deadline);
+  size_t cells = 0;
+  size_t too_late = 0;
   for (size_t i = 0; i < count; i++) {
     if (jobs[i].running)
       finish_job(lab, &jobs[i], true);
+    cells += count_engines(&jobs[i]);
+    too_late += jobs[i].cut_short ? jobs[i].lost : 0;
     free(jobs[i].dump_path);
   }
-  if (ended < count && !watchdog_stopping())
+  if (too_late > 0 && !watchdog_stopping())
     word_list_addf(&lab->notes,
-                   "Time ran out with %zu of the simulation's %zu parts done; see --budget.", ended,
-                   count);
+                   "Time ran out in the simulation, so %zu of %zu cells have no simulated counts. "
+                   "Raise --budget, or choose fewer engines with -e.",
+                   too_late, cells);
   free(jobs);
 }

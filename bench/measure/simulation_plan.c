@@ -13,17 +13,22 @@ static const double small_size_instructions = 0.8e6;
 
 // With the warm-up.
 static double simulated_instructions(const workload *subject) {
+  sampling windows = subject->windows;
   if (subject->extent == SIMULATE_SMALL)
     return 1.1 * small_size_instructions;
-  return 2 *
-         (double)(subject->extent == SIMULATE_SLICE ? subject->slice : subject->pilot.fuel_used);
+  double share = subject->extent == SIMULATE_WINDOWS
+                     ? (double)(windows.count * windows.length) / (double)windows.total
+                     : 1;
+  return 2 * share * (double)subject->pilot.fuel_used;
 }
 
 static double simulation_seconds(const workload *subject) {
   if (subject->extent == SIMULATE_NOTHING)
     return 0;
+  double between_windows = subject->extent == SIMULATE_WINDOWS ? subject->pilot_seconds : 0;
   return (double)subject->engines.count *
-         (seconds_a_cell + (simulated_instructions(subject) * seconds_an_instruction));
+         (seconds_a_cell + between_windows +
+          (simulated_instructions(subject) * seconds_an_instruction));
 }
 
 double simulation_forecast(const harness *lab) {
@@ -33,20 +38,49 @@ double simulation_forecast(const harness *lab) {
   return seconds / (double)lab->workers;
 }
 
-static void plan_workload(const harness *lab, workload *subject, double affordable) {
-  const double shortest_slice = 200e3;
-  const double longest_slice = 2e6;
+// The fuel that a run takes when it is metered for windows, without that of a start function.
+static uint64_t fuel_of_run(const workload *subject) {
+  simulation_task task = {subject->setup, .windows.count = 1};
+  vmlab_options options = simulation_options(&task, false);
+  vmlab_error error;
+  vmlab_program *program =
+      vmlab_program_new(subject->module, harness_pilot_engine(subject), &options, &error);
+  if (!program)
+    return 0;
+  trial run;
+  trial_open(&run, program, &subject->setup);
+  int64_t before = run.guest.store ? vmlab_fuel(run.guest.store) : 0;
+  trial_execute(&run);
+  int64_t after = run.guest.store ? vmlab_fuel(run.guest.store) : 0;
+  trial_close(&run);
+  vmlab_program_free(program);
+  return (uint64_t)(before - (after > 0 ? after : 0));
+}
+
+// Windows that hold about `instructions` between them. None if the run cannot be cut so finely.
+static sampling plan_windows(const workload *subject, double instructions) {
+  const double shortest_window = 12e3; // instructions
+  sampling windows = {.count = (uint64_t)fmin(instructions / shortest_window, MOST_WINDOWS),
+                      .total = fuel_of_run(subject)};
+  double share = instructions / (double)subject->pilot.fuel_used;
+  windows.length = (uint64_t)ceil(share * (double)windows.total / (double)windows.count);
+  return windows.length > 0 && 2 * windows.length <= windows.total / windows.count ? windows
+                                                                                   : (sampling){0};
+}
+
+void simulation_plan_workload(const harness *lab, workload *subject, double affordable) {
+  const double fewest_sampled = 200e3;
+  const double most_sampled = 4e6;
   double whole = (double)subject->pilot.fuel_used;
-  double slice = fmax(shortest_slice, fmin(longest_slice, affordable));
-  double reduced = subject->small_argument ? small_size_instructions : slice;
-  if (lab->full || whole <= fmax(affordable, 2 * reduced)) {
-    subject->extent = SIMULATE_WHOLE;
-  } else if (subject->small_argument) {
-    subject->extent = SIMULATE_SMALL;
-  } else {
-    subject->extent = SIMULATE_SLICE;
-    subject->slice = (uint64_t)slice / 1000 * 1000;
-  }
+  double sampled = fmax(fewest_sampled, fmin(most_sampled, affordable));
+  double reduced = subject->small_argument ? small_size_instructions : sampled;
+  subject->extent = SIMULATE_WHOLE;
+  if (lab->full || whole <= fmax(affordable, 2 * reduced))
+    return;
+  if (!subject->small_argument)
+    subject->windows = plan_windows(subject, sampled);
+  if (subject->small_argument || subject->windows.count > 0)
+    subject->extent = subject->small_argument ? SIMULATE_SMALL : SIMULATE_WINDOWS;
 }
 
 void simulation_plan(harness *lab) {
@@ -57,5 +91,5 @@ void simulation_plan(harness *lab) {
   double affordable = (seconds - seconds_a_cell) / (2 * seconds_an_instruction);
   for (size_t i = 0; i < lab->workload_count && lab->simulates; i++)
     if (lab->workloads[i].pilot.error.status == VMLAB_OK)
-      plan_workload(lab, &lab->workloads[i], affordable);
+      simulation_plan_workload(lab, &lab->workloads[i], affordable);
 }

@@ -51,6 +51,13 @@ void grid_percent(grid *table, double fraction) {
   add_figure(table, percent, "", table_fixed(percent, fabs(percent) < 9.95), "%");
 }
 
+void grid_misses(grid *table, miss_rate misses) {
+  char *margin = format_text(" ±%.3f", misses.margin);
+  add_figure(table, misses.rate, "", table_fixed(misses.rate, 3),
+             isfinite(misses.margin) ? margin : "");
+  free(margin);
+}
+
 void grid_margin(grid *table, estimate logarithm) {
   double percent = 100 * expm1(estimate_margin(logarithm, SUMMARY_CONFIDENCE));
   add_figure(table, percent, "±", table_fixed(percent, percent < 9.95), "%");

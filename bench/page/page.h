@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "bench/base/allocate.h"
-#include "bench/base/statistics.h"
+#include "bench/results/summary.h"
 
 #define FORMATTED(argument) __attribute__((format(printf, (argument), (argument) + 1)))
 
@@ -45,6 +45,7 @@ void grid_number(grid *table, double value, int decimals);
 void grid_bar(grid *table, double value, int decimals);
 void grid_count(grid *table, double value); // 950, 12.3k, 4.56M
 void grid_percent(grid *table, double fraction);
+void grid_misses(grid *table, miss_rate misses);
 void grid_margin(grid *table, estimate logarithm);
 void grid_ratio(grid *table, field_kind kind, estimate logarithm);
 void grid_free(grid *table);

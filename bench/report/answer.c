@@ -69,20 +69,26 @@ static void say_what_is_noise(word_list *answer, const summary *overview) {
                           "brackets are 95% intervals.");
 }
 
-static void say_what_an_axis_does(word_list *answer, const summary *overview, engine_axis axis) {
-  const char *base = summary_best_choice(overview, axis);
-  size_t count = 0;
-  axis_effect *effects = summary_effects_from(overview, axis, base, &count);
+// Says what the effects of one factor are, and returns the first of the next.
+static const axis_effect *say_what_a_factor_does(word_list *answer, const axis_effect *first,
+                                                 const axis_effect *end) {
+  const char *factor = summary_effect_factor(first);
   word_list items = {0};
-  for (size_t i = 0; i < count; i++)
-    word_list_addf(&items, "%s %s%.2f%s%s", effects[i].to, i == 0 ? "takes " : "",
-                   exp(effects[i].ratio.value), i == 0 ? " times the cycles" : "",
-                   summary_is_tie(effects[i].ratio) ? " (within noise)" : "");
-  char *before = format_text("Against the %s %s, with the other two parts held fixed, ",
-                             engine_axis_names[axis], base);
+  const axis_effect *effect = first;
+  for (; effect < end && strcmp(summary_effect_factor(effect), factor) == 0; effect++)
+    word_list_addf(&items, "%s %s%.2f%s%s%s", effect->to, effect == first ? "takes " : "",
+                   exp(effect->ratio.value), effect == first ? " times the cycles" : "",
+                   effect->confounded ? " (both with superinstructions)" : "",
+                   summary_is_tie(effect->ratio) ? " (within noise)" : "");
+  bool is_plain_model = first->axis == AXIS_MODEL && !first->confounded;
+  char *before =
+      strcmp(first->from, first->to) == 0
+          ? format_text("With its superinstructions, against itself without them, ")
+          : format_text("Against the %s %s, with the other two parts held fixed%s, ", factor,
+                        first->from, is_plain_model ? " and no superinstructions" : "");
   add_listing(answer, before, &items, ".");
   free(before);
-  free(effects);
+  return effect;
 }
 
 static void say_why(word_list *answer, const summary *overview) {
@@ -137,8 +143,11 @@ void report_answer(page *sheet, const summary *overview) {
   say_what_is_noise(&answer, overview);
   say_how_peers_did(&answer, overview);
   say_why(&answer, overview);
-  for (engine_axis axis = 0; axis < AXIS_COUNT; axis++)
-    say_what_an_axis_does(&answer, overview, axis);
+  size_t count = 0;
+  axis_effect *effects = summary_effects(overview, true, &count);
+  for (const axis_effect *next = effects; next < effects + count;)
+    next = say_what_a_factor_does(&answer, next, effects + count);
+  free(effects);
   page_sentences(sheet, PROSE_ANSWER, &answer);
 }
 

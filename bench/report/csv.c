@@ -39,7 +39,8 @@ static void next_number(FILE *out, double value) {
 static void gather_keys(word_list *keys, const results *file) {
   static const char *const bookkeeping[] = {"family_index", "per_family_instance_index",
                                             "repetitions",  "repetition_index",
-                                            "threads",      "cycles"};
+                                            "threads",      "cycles",
+                                            "layout"};
   for (const result_cell *cell = file->cells; cell < file->cells + file->count; cell++) {
     json_t *entry = json_array_get(cell->repetitions, 0);
     entry = entry ? entry : json_object_iter_value(json_object_iter(cell->aggregates));

@@ -56,7 +56,7 @@ static void write_workload(page *sheet, const summary *overview, size_t index) {
   char *caption = format_text("%s%s%s", name, what ? ": " : "", what ? what : "");
   grid table = {.caption = caption, .sortable = true, .folded = true};
   GRID_TITLES(&table, "Engine", "Over fastest", "Margin", "Cycles", "Dispatches",
-              "L1i misses /1k disp.", "Code bytes");
+              "L1i misses /1k disp.", "L1d misses /1k disp.", "Code bytes");
   const result_cell *best = summary_best_on(overview, index, 1)->cells[index];
   for (const summary_row *row = overview->rows; row < overview->rows + overview->row_count; row++) {
     const result_cell *cell = row->cells[index];
@@ -70,7 +70,8 @@ static void write_workload(page *sheet, const summary *overview, size_t index) {
     grid_margin(&table, cycles);
     grid_count(&table, exp(cycles.value));
     grid_count(&table, results_median(cell, "dispatches"));
-    grid_number(&table, summary_cell_miss_rate(cell), 3);
+    grid_misses(&table, summary_cell_misses(cell, "icache"));
+    grid_misses(&table, summary_cell_misses(cell, "dcache"));
     grid_count(&table, results_median(cell, "code_bytes"));
   }
   page_table(sheet, &table);

@@ -122,9 +122,9 @@ void report_notes(page *sheet, const results *file) {
   summary overview = report_has_engines(file) ? summary_of(file) : (summary){.file = file};
   word_list notes = table_notes(&overview);
   if (overview.ranked_count > 0)
-    word_list_add(&notes, "An interval covers the noise of this run of this binary on these "
-                          "workloads. The luck of code layout can move an engine by several "
-                          "percent more.");
+    word_list_add(&notes,
+                  "An interval covers the noise of this run and the layouts that it sampled. It "
+                  "does not cover other programs or other processors.");
   double margin = study_kind_of(file) ? study_usual_margin(file) : NAN;
   if (isfinite(margin))
     word_list_addf(&notes, "Half of the timed points have a 95%% margin of %.1f%% or less.",

@@ -171,17 +171,16 @@ static void write_effects(page *sheet, const lineup *runs) {
   word_list_add(&table.titles, "Change");
   for (size_t i = 0; i < runs->count; i++)
     word_list_add(&table.titles, runs->inputs[i]->label);
-  for (engine_axis axis = 0; axis < AXIS_COUNT; axis++) {
-    size_t count = 0;
-    axis_effect *effects = summary_effects(runs->overviews, axis, &count);
-    for (const axis_effect *effect = effects; effect < effects + count; effect++) {
-      grid_text(&table, "%s over %s", effect->to, effect->from);
-      for (size_t i = 0; i < runs->count; i++)
-        grid_ratio(&table, FIELD_NUMBER,
-                   summary_effect(&runs->overviews[i], axis, effect->from, effect->to).ratio);
-    }
-    free(effects);
+  size_t count = 0;
+  axis_effect *effects = summary_effects(runs->overviews, false, &count);
+  for (const axis_effect *effect = effects; effect < effects + count; effect++) {
+    char *change = summary_effect_name(effect);
+    grid_text(&table, "%s", change);
+    free(change);
+    for (size_t i = 0; i < runs->count; i++)
+      grid_ratio(&table, FIELD_NUMBER, summary_effect_like(&runs->overviews[i], effect).ratio);
   }
+  free(effects);
   page_table(sheet, &table);
 }
 

@@ -58,6 +58,45 @@ size_t results_repetitions(const result_cell *cell) {
   return (size_t)fmin(fmax(results_number(any, "repetitions"), 1), 1e9);
 }
 
+typedef struct {
+  double layout, value;
+} placed_value;
+
+static int by_layout(const void *left, const void *right) {
+  double a = ((const placed_value *)left)->layout;
+  double b = ((const placed_value *)right)->layout;
+  return (a > b) - (a < b);
+}
+
+// One value of `key` for each layout that the entries record.
+static double *values_by_layout(const result_cell *cell, const char *key, size_t *count) {
+  placed_value *placed = allocate(json_array_size(cell->repetitions), sizeof *placed);
+  size_t known = 0;
+  for (size_t i = 0; i < json_array_size(cell->repetitions); i++) {
+    const json_t *entry = json_array_get(cell->repetitions, i);
+    placed[known] = (placed_value){results_number(entry, "layout"), results_number(entry, key)};
+    known += !isnan(placed[known].layout + placed[known].value);
+  }
+  qsort(placed, known, sizeof *placed, by_layout);
+  double *values = allocate(known, sizeof *values);
+  *count = 0;
+  for (size_t first = 0, end = 0; first < known; first = end) {
+    for (; end < known && placed[end].layout == placed[first].layout; end++)
+      values[end] = placed[end].value;
+    values[(*count)++] = end - first == 1
+                             ? values[first]
+                             : exp(estimate_log_mean(values + first, end - first).value);
+  }
+  free(placed);
+  return values;
+}
+
+size_t results_layouts(const result_cell *cell) {
+  size_t count = 0;
+  free(values_by_layout(cell, "layout", &count));
+  return count;
+}
+
 estimate results_estimate(const result_cell *cell, const char *key) {
   if (json_array_size(cell->repetitions) == 0) {
     double mean = aggregate(cell, "mean", "median", key);
@@ -66,7 +105,11 @@ estimate results_estimate(const result_cell *cell, const char *key) {
     return (estimate){log(mean), count > 1 ? spread * spread / count : NAN, fmax(count - 1, 0)};
   }
   size_t count = 0;
-  double *values = results_values(cell, key, &count);
+  double *values = values_by_layout(cell, key, &count);
+  if (count < 2) {
+    free(values);
+    values = results_values(cell, key, &count);
+  }
   estimate mean = estimate_log_mean(values, count);
   free(values);
   return mean;

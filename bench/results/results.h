@@ -9,6 +9,9 @@
 
 enum { RESULTS_FORMAT = 1 };
 
+// Ends the name of an engine's cell without superinstructions.
+#define UNFUSED_SUFFIX "/unfused"
+
 // The entries of one benchmark. Everything points into the file's JSON.
 typedef struct {
   const char *name;    // "workload/model/loop/decoding", "workload/peer/NAME", or anyone's name
@@ -53,10 +56,12 @@ double results_number(const json_t *entry, const char *key);
 double *results_values(const result_cell *cell, const char *key, size_t *count);
 
 // Their median, the mean of their logarithms, and their number. For a cell without single
-// repetitions these come from its aggregates.
+// repetitions these come from its aggregates. Repetitions in one of several layouts share its luck,
+// so the estimate takes them as one.
 double results_median(const result_cell *cell, const char *key);
 estimate results_estimate(const result_cell *cell, const char *key);
 size_t results_repetitions(const result_cell *cell);
+size_t results_layouts(const result_cell *cell); // how many different ones its entries record
 
 // "hardware", "estimated", "simulated" or "exact"; NULL if the file has no such counter.
 const char *results_source(const results *file, const char *counter_name);

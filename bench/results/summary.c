@@ -5,7 +5,7 @@
 #include <string.h>
 
 bool summary_is_peer(const summary_row *row) {
-  return row->parts.count != AXIS_COUNT;
+  return row->parts.count != AXIS_COUNT && !row->unfused;
 }
 
 const summary_row *summary_find(const summary *overview, const char *name) {
@@ -13,6 +13,13 @@ const summary_row *summary_find(const summary *overview, const char *name) {
     if (strcmp(overview->rows[i].name, name) == 0)
       return &overview->rows[i];
   return NULL;
+}
+
+const summary_row *summary_find_unfused(const summary *overview, const char *name) {
+  char *longer = format_text("%s" UNFUSED_SUFFIX, name);
+  const summary_row *row = summary_find(overview, longer);
+  free(longer);
+  return row;
 }
 
 const summary_row *summary_best_on(const summary *overview, size_t workload, int sign) {
@@ -83,31 +90,6 @@ bool summary_is_runtime(const summary *overview, const summary_row *row) {
          !isnan(summary_ratio(overview, overview->rows, row, "total_time").value);
 }
 
-double summary_cell_miss_rate(const result_cell *cell) {
-  if (!cell)
-    return NAN;
-  double rate = results_median(cell, "icache_misses") / results_median(cell, "dispatches");
-  if (isnan(rate))
-    rate =
-        results_median(cell, "reduced_icache_misses") / results_median(cell, "reduced_dispatches");
-  return 1000 * rate;
-}
-
-double summary_miss_rate(const summary *overview, const summary_row *row, size_t *used) {
-  double sum = 0;
-  *used = 0;
-  for (size_t i = 0; i < overview->workloads.count; i++) {
-    bool everywhere = row->cells[i] != NULL;
-    for (size_t j = 0; j < overview->ranked_count && everywhere; j++)
-      everywhere = isfinite(summary_cell_miss_rate(overview->rows[j].cells[i]));
-    if (everywhere) {
-      sum += summary_cell_miss_rate(row->cells[i]);
-      ++*used;
-    }
-  }
-  return *used > 0 ? sum / (double)*used : NAN;
-}
-
 // ---- Rows ----
 
 static word_list split_name(const char *name) {
@@ -121,12 +103,18 @@ static word_list split_name(const char *name) {
   }
 }
 
+// Whether the parts from `first` on name an engine without superinstructions.
+static bool name_unfused(const word_list *parts, size_t first) {
+  return parts->count == first + AXIS_COUNT + 1 &&
+         strcmp(parts->items[first + AXIS_COUNT], &UNFUSED_SUFFIX[1]) == 0;
+}
+
 static void list_workloads(summary *overview, size_t language_index) {
   word_list languages = {0};
   for (size_t i = 0; i < overview->file->count; i++) {
     const result_cell *cell = &overview->file->cells[i];
     word_list parts = split_name(cell->name);
-    if (parts.count == 1 + AXIS_COUNT && !cell->failure &&
+    if ((parts.count == 1 + AXIS_COUNT || name_unfused(&parts, 1)) && !cell->failure &&
         !word_list_contains(&overview->workloads, parts.items[0])) {
       const char *language = results_string(results_workload(overview->file, parts.items[0]),
                                             "language", "WebAssembly");
@@ -143,10 +131,13 @@ static void list_workloads(summary *overview, size_t language_index) {
   word_list_free(&languages);
 }
 
-// A slowdown over native code that is mostly the start of a process would say nothing.
-static bool is_usable(const result_cell *cell, const char *row_name) {
-  return cell && !cell->failure &&
-         (strcmp(row_name, SUMMARY_NATIVE) != 0 || !isnan(results_median(cell, "start_up_time")));
+// The engines run warm, where a native build pays for its pages and caches in every run.
+bool summary_is_brief_native(const result_cell *cell) {
+  const double least_nanoseconds = 10e6;
+  const char *slash = strchr(cell->name, '/');
+  return !cell->failure && slash && strcmp(slash + 1, SUMMARY_NATIVE) == 0 &&
+         (isnan(results_median(cell, "start_up_time")) ||
+          results_median(cell, "cpu_time") < least_nanoseconds);
 }
 
 static void add_row(summary *overview, const char *name) {
@@ -156,15 +147,15 @@ static void add_row(summary *overview, const char *name) {
   for (size_t i = 0; i < overview->workloads.count; i++) {
     char *cell_name = format_text("%s/%s", overview->workloads.items[i], name);
     const result_cell *cell = results_find(overview->file, cell_name);
-    row->cells[i] = is_usable(cell, name) ? cell : NULL;
+    row->cells[i] = cell && !cell->failure && !summary_is_brief_native(cell) ? cell : NULL;
     free(cell_name);
   }
   row->cycles = summary_mean(overview, row, "cycles");
-  overview->ranked_count += !summary_is_peer(row) && isfinite(row->cycles.value);
+  row->unfused = name_unfused(&row->parts, 0);
 }
 
 static int class_of(const summary_row *row) {
-  return summary_is_peer(row) ? 2 : !isfinite(row->cycles.value);
+  return summary_is_peer(row) ? 2 : row->is_twin || !isfinite(row->cycles.value);
 }
 
 static int by_rank(const void *left, const void *right) {
@@ -189,6 +180,13 @@ summary summary_of_language(const results *file, size_t index) {
       add_row(&overview, row_name);
     word_list_free(&parts);
   }
+  for (size_t i = 0; i < overview.row_count; i++) {
+    const summary_row *twin = summary_find_unfused(&overview, overview.rows[i].name);
+    if (twin)
+      overview.rows[twin - overview.rows].is_twin = true;
+  }
+  for (size_t i = 0; i < overview.row_count; i++)
+    overview.ranked_count += class_of(&overview.rows[i]) == 0;
   qsort(overview.rows, overview.row_count, sizeof *overview.rows, by_rank);
   return overview;
 }

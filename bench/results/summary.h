@@ -13,8 +13,10 @@
 
 // An engine or a peer, over all the workloads.
 typedef struct {
-  const char *name;          // "model/loop/decoding" or "peer/NAME"
-  word_list parts;           // the name, split at its slashes
+  const char *name; // "model/loop/decoding", that with "/unfused", or "peer/NAME"
+  word_list parts;  // the name, split at its slashes
+  bool unfused;
+  bool is_twin;              // it is unfused, and has no rank because the file has it fused too
   size_t order;              // in the file
   const result_cell **cells; // for each workload; NULL if it failed or is missing
   estimate cycles;           // NAN unless it has every workload
@@ -36,6 +38,10 @@ void summary_free(summary *overview);
 
 bool summary_is_peer(const summary_row *row);
 const summary_row *summary_find(const summary *overview, const char *name); // or NULL
+const summary_row *summary_find_unfused(const summary *overview, const char *name);
+
+// Whether a cell is of native code that ran too briefly to set beside the engines.
+bool summary_is_brief_native(const result_cell *cell);
 
 // Whether no faster engine has the model of `row`, which is ranked.
 bool summary_leads_its_model(const summary *overview, const summary_row *row);
@@ -71,32 +77,48 @@ peer_standing summary_against(const summary *overview, const summary_row *row,
 // Whether `row` is a peer other than native code, with some time to compare.
 bool summary_is_runtime(const summary *overview, const summary_row *row);
 
-// Misses for each thousand dispatches of the same run, whole or reduced: the arithmetic mean over
-// the workloads for which every ranked engine has them. `used` takes their number.
-double summary_miss_rate(const summary *overview, const summary_row *row, size_t *used);
-double summary_cell_miss_rate(const result_cell *cell);
+// ---- summary_causes.c ----
 
-// What changing one part does to cycles, with the other two held fixed.
+// Misses for each thousand dispatches of the same run, whole or reduced.
 typedef struct {
+  double rate;
+  double margin;    // at 95%, where windows of a run were sampled; otherwise NAN
+  size_t workloads; // how many it is the mean of
+} miss_rate;
+
+// `cache` is "icache" or "dcache". A row's rate is the arithmetic mean over the workloads for which
+// every ranked engine has one.
+miss_rate summary_misses(const summary *overview, const summary_row *row, const char *cache);
+miss_rate summary_cell_misses(const result_cell *cell, const char *cache);
+
+// How far each row's cycles move from one layout to another, as a standard deviation of their
+// logarithm, less the noise within a layout. NAN without layouts. The caller frees them.
+double *summary_layout_spreads(const summary *overview);
+
+// ---- summary_axes.c ----
+
+// What one change does to cycles, with all else held fixed. It is of one part for another, or of a
+// model's superinstructions, and then `from` and `to` both name the model.
+typedef struct {
+  engine_axis axis;
   const char *from, *to;
+  bool confounded; // the file lacks the models without superinstructions, so those are in it
   estimate ratio;
   double lowest, highest; // among the pairs of engines
   size_t pairs;
 } axis_effect;
 
-axis_effect summary_effect(const summary *overview, engine_axis axis, const char *from,
-                           const char *to);
+// The same change in this file. Its ratio is NAN if the file cannot show it.
+axis_effect summary_effect_like(const summary *overview, const axis_effect *other);
+const char *summary_effect_factor(const axis_effect *effect); // the axis, or "fusion"
+char *summary_effect_name(const axis_effect *effect);         // "goto over switch"
 
 // The choices that the engines make on an axis, in the order of the file.
 word_list summary_choices(const summary *overview, engine_axis axis);
 
-// An effect for each choice on the axis that has a pair with `from`, least first. The caller frees
-// them. summary_effects sets them against the file's first choice, which is the same in every run.
-axis_effect *summary_effects_from(const summary *overview, engine_axis axis, const char *from,
-                                  size_t *count);
-axis_effect *summary_effects(const summary *overview, engine_axis axis, size_t *count);
-
-// The choice to set the others against: of those with the most to compare with, the fastest.
-const char *summary_best_choice(const summary *overview, engine_axis axis);
+// An effect for each choice on each axis, least first, and after the models those of their
+// superinstructions. They are set against the best choice, or else against the file's first, which
+// is the same in every run. The caller frees them.
+axis_effect *summary_effects(const summary *overview, bool against_best, size_t *count);
 
 #endif

@@ -38,11 +38,17 @@ static void note_simulation(const summary *overview, word_list *notes) {
     const json_t *about = json_object_get(results_workload(overview->file, name), "simulation");
     any = any || about;
     small += strcmp(results_string(about, "extent", ""), "small") == 0;
+    if (!isnan(results_number(about, "windows")))
+      word_list_addf(
+          notes,
+          "%s is too long to simulate whole. Its misses are those of %.0f windows, which "
+          "are spread over the run and hold %.2g%% of it. --full simulates all of it.",
+          name, results_number(about, "windows"), 100 * results_number(about, "share"));
     double slice = results_number(about, "slice");
     if (!isnan(slice))
       word_list_addf(notes,
                      "%s is too long to simulate whole. Its misses are those of instructions %s to "
-                     "%s of a metered run, whose fuel checks are among the dispatches.",
+                     "%s of a metered run, and may be far from those of the whole run.",
                      name, table_count(slice).text, table_count(2 * slice).text);
   }
   if (small > 0)
@@ -56,13 +62,37 @@ static void note_simulation(const summary *overview, word_list *notes) {
 }
 
 static void note_gaps(const summary *overview, word_list *notes) {
-  size_t used = 0;
-  summary_miss_rate(overview, overview->rows, &used);
+  size_t used = summary_misses(overview, overview->rows, "icache").workloads;
   if (used > 0 && used < overview->workloads.count)
     word_list_addf(notes, "L1i misses are the mean of only %zu of the %zu workloads.", used,
                    overview->workloads.count);
   if (isnan(overview->rows[0].cycles.variance))
     word_list_add(notes, "One repetition gives no margins; --repetitions asks for more.");
+}
+
+static void note_other_causes(const summary *overview, word_list *notes) {
+  size_t count = 0;
+  axis_effect *effects = summary_effects(overview, false, &count);
+  bool confounded = false;
+  for (size_t i = 0; i < count; i++)
+    confounded = confounded || effects[i].confounded;
+  free(effects);
+  if (confounded)
+    word_list_add(notes, "A difference between fused models includes what their superinstructions "
+                         "add. bench --unfused compares the models alone.");
+  const result_cell *best = overview->rows->cells[0];
+  if (results_layouts(best) < 2 && results_repetitions(best) > 1)
+    word_list_add(notes, "Each engine ran in one layout, so the margins leave out the luck of "
+                         "layout, which can be far more than they are.");
+  size_t brief = 0;
+  for (size_t i = 0; i < overview->file->count; i++)
+    brief += summary_is_brief_native(&overview->file->cells[i]);
+  if (brief > 0)
+    word_list_addf(
+        notes,
+        "`over native` leaves out %zu workload%s whose native run takes under 10 ms, much "
+        "of it a cold start. A larger size, such as --scale 30, gives the figure.",
+        brief, brief == 1 ? "" : "s");
 }
 
 word_list table_notes(const summary *overview) {
@@ -74,8 +104,10 @@ word_list table_notes(const summary *overview) {
     if (json_is_string(json_array_get(recorded, i)))
       word_list_add(&notes, json_string_value(json_array_get(recorded, i)));
   note_simulation(overview, &notes);
-  if (overview->ranked_count > 0)
+  if (overview->ranked_count > 0) {
     note_gaps(overview, &notes);
+    note_other_causes(overview, &notes);
+  }
   return notes;
 }
 
@@ -135,6 +167,7 @@ static void print_figures(const summary *overview) {
   print_title(overview);
   table_print_ranking(overview);
   table_print_effects(overview);
+  table_print_causes(overview);
   table_print_workloads(overview);
   table_print_peers(overview);
 }

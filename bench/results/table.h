@@ -16,6 +16,7 @@ word_list table_notes(const summary *overview);
 // table_sections.c
 void table_print_ranking(const summary *overview);
 void table_print_effects(const summary *overview);
+void table_print_causes(const summary *overview);
 void table_print_workloads(const summary *overview);
 void table_print_peers(const summary *overview);
 
@@ -27,6 +28,7 @@ typedef struct {
 table_figure table_count(double value); // 950, 12.3k, 4.56M
 table_figure table_fixed(double value, int decimals);
 table_figure table_margin(estimate logarithm);      // +-1.2%
+table_figure table_misses(miss_rate misses);        // 1.234, or 1.234 +-0.321
 void table_print_name(const char *name, int width); // cut or padded to `width` characters
 void table_print_heading(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

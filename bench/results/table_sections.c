@@ -29,18 +29,24 @@ static void print_ranking_header(const results *file) {
          source_or_dash(file, "code_bytes", NULL), colour_code(stdout, COLOUR_PLAIN));
 }
 
+static void print_row_name(const summary_row *row, int width) {
+  int suffix = row->unfused ? (int)strlen(UNFUSED_SUFFIX) : 0;
+  char *name = format_text("%.*s%s", (int)strlen(row->name) - suffix, row->name, suffix ? "*" : "");
+  table_print_name(name, width);
+  free(name);
+}
+
 static void print_ranking_row(const summary *overview, const summary_row *row, const char *rank) {
   const summary_row *native = summary_find(overview, SUMMARY_NATIVE);
   double cycles = exp(row->cycles.value);
   double dispatches = exp(summary_mean(overview, row, "dispatches").value);
-  size_t used = 0;
-  double misses = summary_miss_rate(overview, row, &used);
+  double misses = summary_misses(overview, row, "icache").rate;
   double slowdown = native ? exp(summary_ratio(overview, row, native, "cycles").value) : NAN;
   double over_fastest = cycles / exp(overview->rows[0].cycles.value);
   if (summary_is_peer(row) && row != native) // its cycles include its loading, and ours do not
     over_fastest = exp(summary_ratio(overview, row, overview->rows, "total_time").value);
   printf("%4s ", rank);
-  table_print_name(row->name, NAME_WIDTH - 1);
+  print_row_name(row, NAME_WIDTH - 1);
   printf(RANKING_COLUMNS, table_fixed(over_fastest, 2).text, table_margin(row->cycles).text,
          table_count(cycles).text, table_count(dispatches).text,
          table_fixed(cycles / dispatches, 2).text, table_fixed(misses, 3).text,
@@ -52,6 +58,7 @@ void table_print_ranking(const summary *overview) {
   table_print_heading("Engines, by the geometric mean of their cycles");
   print_ranking_header(overview->file);
   bool any_tied = false;
+  bool any_unfused = false;
   for (size_t i = 0; i < overview->row_count; i++) {
     const summary_row *row = &overview->rows[i];
     char rank[24] = "";
@@ -61,33 +68,65 @@ void table_print_ranking(const summary *overview) {
       snprintf(rank, sizeof rank, "%s%zu", tied ? "=" : "", i + 1);
       any_tied = any_tied || tied;
     }
-    print_ranking_row(overview, row, rank);
+    any_unfused = any_unfused || row->unfused;
+    if (!summary_is_peer(row) || !isnan(summary_ratio(overview, row, row, "cycles").value))
+      print_ranking_row(overview, row, rank);
   }
   if (any_tied)
     puts("   = within noise of the fastest");
+  if (any_unfused)
+    puts("   * unfused: without superinstructions");
 }
 
 void table_print_effects(const summary *overview) {
-  bool begun = false;
-  for (engine_axis axis = 0; axis < AXIS_COUNT; axis++) {
-    size_t count = 0;
-    axis_effect *effects = summary_effects(overview, axis, &count);
-    if (count > 0 && !begun) {
-      table_print_heading("What each part costs, with the other two held fixed");
-      printf("%-38s%8s %7s   %s\n", "", "cycles", "margin", "range over pairs of engines");
-      begun = true;
-    }
-    for (const axis_effect *effect = effects; effect < effects + count; effect++) {
-      char *change = format_text("%s over %s", effect->to, effect->from);
-      printf("  %-10s", effect == effects ? engine_axis_names[axis] : "");
-      table_print_name(change, NAME_WIDTH);
-      printf("%8.2f %7s   %.2f to %.2f in %zu%s\n", exp(effect->ratio.value),
-             table_margin(effect->ratio).text, exp(effect->lowest), exp(effect->highest),
-             effect->pairs, summary_is_tie(effect->ratio) ? ", within noise" : "");
-      free(change);
-    }
-    free(effects);
+  size_t count = 0;
+  axis_effect *effects = summary_effects(overview, false, &count);
+  if (count > 0) {
+    table_print_heading("What each part costs, with all else held fixed");
+    printf("%-42s%8s %7s   %s\n", "", "cycles", "margin", "range over pairs of engines");
   }
+  for (const axis_effect *effect = effects; effect < effects + count; effect++) {
+    const char *factor = summary_effect_factor(effect);
+    char *change = summary_effect_name(effect);
+    bool begins = effect == effects || strcmp(factor, summary_effect_factor(effect - 1)) != 0;
+    printf("  %-10s", begins ? factor : "");
+    table_print_name(change, NAME_WIDTH + 4);
+    printf("%8.2f %7s   %.2f to %.2f in %zu%s\n", exp(effect->ratio.value),
+           table_margin(effect->ratio).text, exp(effect->lowest), exp(effect->highest),
+           effect->pairs, summary_is_tie(effect->ratio) ? ", within noise" : "");
+    free(change);
+  }
+  free(effects);
+}
+
+// Of many engines it shows each model's best, and those that depend most on layout.
+void table_print_causes(const summary *overview) {
+  enum { FEW_ENGINES = 16, MOST_DEPENDENT = 3 };
+  double *spreads = summary_layout_spreads(overview);
+  bool begun = false;
+  for (size_t i = 0; i < overview->ranked_count; i++) {
+    const summary_row *row = &overview->rows[i];
+    size_t wider = 0;
+    for (size_t j = 0; j < overview->ranked_count; j++)
+      wider += !(spreads[j] < spreads[i]);
+    if (overview->ranked_count > FEW_ENGINES && wider > MOST_DEPENDENT &&
+        !summary_leads_its_model(overview, row))
+      continue;
+    miss_rate code = summary_misses(overview, row, "icache");
+    miss_rate data = summary_misses(overview, row, "dcache");
+    if (isnan(spreads[i]) && isnan(code.rate) && isnan(data.rate))
+      continue;
+    if (!begun) {
+      table_print_heading("Misses in 1,000 dispatches, and how far a layout moves the cycles");
+      printf("%-28s%20s %20s %14s\n", "", "L1i", "L1d", "layout spread");
+    }
+    begun = true;
+    fputs("  ", stdout);
+    print_row_name(row, NAME_WIDTH);
+    printf("%20s %20s %13s%s\n", table_misses(code).text, table_misses(data).text,
+           table_fixed(100 * spreads[i], 1).text, isnan(spreads[i]) ? "" : "%");
+  }
+  free(spreads);
 }
 
 static double cell_ratio(const result_cell *above, const result_cell *below, const char *key) {
@@ -103,7 +142,7 @@ static void print_workload(const summary *overview, size_t index) {
   fputs("  ", stdout);
   table_print_name(overview->workloads.items[index], 18);
   putchar(' ');
-  table_print_name(fastest->name, NAME_WIDTH);
+  print_row_name(fastest, NAME_WIDTH);
   printf("%8s %10s %9s %7s %9s %7zu\n", table_count(cycles).text,
          table_count(results_median(best, "dispatches")).text,
          table_fixed(cycles / results_median(best, "dispatches"), 2).text,
@@ -127,7 +166,7 @@ static void print_against(const summary *overview, const summary_row *row,
                           const summary_row *peer) {
   peer_standing standing = summary_against(overview, row, peer, "total_time");
   fputs("  ", stdout);
-  table_print_name(row->name, NAME_WIDTH + 10);
+  print_row_name(row, NAME_WIDTH + 10);
   printf("%8.2f %7s", exp(standing.ratio.value), table_margin(standing.ratio).text);
   if (overview->workloads.count > 1)
     printf("   slower on %zu of %zu; at worst %.2f, on %.10s", standing.slower, standing.compared,

@@ -35,6 +35,13 @@ table_figure table_margin(estimate logarithm) {
   return figure;
 }
 
+table_figure table_misses(miss_rate misses) {
+  table_figure figure = table_fixed(misses.rate, 3);
+  if (isfinite(misses.rate + misses.margin))
+    snprintf(figure.text, sizeof figure.text, "%.3f +-%.3f", misses.rate, misses.margin);
+  return figure;
+}
+
 // Text from a file or a guest must not steer the terminal.
 static void put_printable(FILE *out, char byte) {
   fputc((unsigned char)byte < ' ' || byte == 0x7F ? '?' : byte, out);

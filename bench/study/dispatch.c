@@ -27,43 +27,46 @@ static void run_steps(const void *program, uint64_t passes) {
   vmlab_probe_run(program, passes);
 }
 
-static void encode(study_point *point, const uint8_t *steps, size_t length) {
-  vmlab_error error;
-  vmlab_program_free(point->entry.program);
-  point->entry.program = vmlab_probe_new(point->entry.engine, steps, length, &error);
-  point->probe.code = point->entry.program;
-  if (!point->entry.program)
-    harness_fail_from(&point->entry, &error);
-}
-
-static void make_probe(study *work, study_point *point, const vmlab_engine *engine,
-                       const uint8_t *steps, size_t length, uint64_t passes) {
-  point->entry.engine = vmlab_probe_engine(engine);
-  point->probe = (study_probe){.run = run_steps, .warm_up_passes = passes / 2, .passes = passes};
-  encode(point, steps, length);
-  if (!point->entry.program)
-    return;
-  size_t pads = vmlab_measure(point->entry.program).overruns;
-  study_set(work, point, "dispatches", (double)(passes * (length + 1)), "exact");
-  study_set(work, point, "padding", (double)(passes * pads), "exact");
-}
-
 typedef struct {
-  uint32_t state;
+  uint32_t state; // of the generator that draws the steps; 0 if they are given
   size_t length;
   uint8_t steps[];
 } sequence;
 
-static void draw_steps(sequence *drawn) {
-  for (size_t i = 0; i < drawn->length; i++)
-    drawn->steps[i] = handler_for((study_random(&drawn->state) >> 8) % SEQUENCE_HANDLERS);
+static sequence *new_sequence(uint32_t state, size_t length) {
+  sequence *made = allocate(1, sizeof *made + length);
+  *made = (sequence){state, length};
+  return made;
 }
 
-// Some sequences suit a predictor and some do not, so each round has another.
-static void renew_sequence(study_point *point) {
-  sequence *drawn = point->owned;
-  draw_steps(drawn);
-  encode(point, drawn->steps, drawn->length);
+// Some random sequences suit a predictor and some do not, so each round has another.
+static void renew_probe(harness *lab, study_point *point, size_t round) {
+  sequence *code = point->owned;
+  cell *entry = &point->entry;
+  if (!harness_change_layout(lab, entry, round) && code->state == 0)
+    return;
+  for (size_t i = 0; i < code->length && code->state; i++)
+    code->steps[i] = handler_for((study_random(&code->state) >> 8) % SEQUENCE_HANDLERS);
+  vmlab_error error;
+  vmlab_program_free(entry->program);
+  entry->program = vmlab_probe_new(entry->layout.engine, code->steps, code->length, &error);
+  point->probe.code = entry->program;
+  if (!entry->program)
+    harness_fail_from(entry, &error);
+}
+
+static void make_probe(study *work, study_point *point, const vmlab_engine *engine, sequence *code,
+                       uint64_t passes) {
+  point->entry.engine = vmlab_probe_engine(engine);
+  point->probe = (study_probe){.run = run_steps, .warm_up_passes = passes / 2, .passes = passes};
+  point->owned = code;
+  point->renew = renew_probe;
+  renew_probe(&work->lab, point, 0);
+  if (!point->entry.program)
+    return;
+  size_t pads = vmlab_measure(point->entry.program).overruns;
+  study_set(work, point, "dispatches", (double)(passes * (code->length + 1)), "exact");
+  study_set(work, point, "padding", (double)(passes * pads), "exact");
 }
 
 static void add_sequences(study *work, const vmlab_engine *engine) {
@@ -73,14 +76,9 @@ static void add_sequences(study *work, const vmlab_engine *engine) {
     size_t length = lengths[i];
     if (work->quick && length != 16 && length != 4096)
       continue;
-    sequence *drawn = allocate(1, sizeof *drawn + length);
-    *drawn = (sequence){2463534242U, length};
-    draw_steps(drawn);
     study_point *point = study_add(work, "sequence", without_model(vmlab_engine_name(engine)),
                                    table_fixed((double)length, 0).text);
-    make_probe(work, point, engine, drawn->steps, length, dispatches / length);
-    point->owned = drawn;
-    point->renew = renew_sequence;
+    make_probe(work, point, engine, new_sequence(2463534242U, length), dispatches / length);
   }
 }
 
@@ -96,13 +94,13 @@ static void add_replay(study *work, const workload *subject, const vmlab_engine 
   uint8_t *handlers = allocate(vmlab_opcode_count(engine), 1);
   for (size_t rank = 0; rank < vmlab_opcode_count(engine); rank++)
     handlers[hottest[rank]] = handler_for(rank);
-  uint8_t *steps = allocate(trace.length, 1);
+  sequence *code = new_sequence(0, trace.length);
   for (size_t i = 0; i < trace.length; i++)
-    steps[i] = handlers[trace.opcodes[i]];
+    code->steps[i] = handlers[trace.opcodes[i]];
   if (!real->entry.failure)
-    make_probe(work, study_add(work, "replay", name, subject->name), engine, steps, trace.length,
-               1);
-  free(steps);
+    make_probe(work, study_add(work, "replay", name, subject->name), engine, code, 1);
+  else
+    free(code);
   free(handlers);
   free(hottest);
   study_trace_free(&trace);

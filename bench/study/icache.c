@@ -12,7 +12,7 @@
 #include "bench/measure/simulation.h"
 #include "bench/results/table.h"
 #include "bench/study/footprint.h"
-#include "bench/study/points.h"
+#include "bench/study/icache_curve.h"
 
 // Callgrind's output, or NULL after a note.
 static char *simulate(harness *lab, size_t most_kib) {
@@ -20,7 +20,7 @@ static char *simulate(harness *lab, size_t most_kib) {
   char *path = format_text("%s/footprint", lab->scratch);
   char *self = process_own_path();
   word_list words = {0};
-  simulation_add_command(&words, path);
+  simulation_add_command(&words, path, 0);
   word_list_add(&words, "--smc-check=none"); // the handlers never change once they have run
   word_list_add(&words, self);
   word_list_add(&words, "footprint");
@@ -137,6 +137,7 @@ static bool measure(study *work) {
   if (!study_load(work) || !measure_tours(work))
     return false;
   measure_engines(work);
+  icache_curve_measure(work);
   return true;
 }
 
@@ -148,11 +149,7 @@ static double slowdown(const study_view *view, const char *series, const char *k
 }
 
 static double misses(const study_view *view, const char *series, const char *kib) {
-  double rate =
-      study_read(view, series, kib, "icache_misses") / study_read(view, series, kib, "dispatches");
-  return isnan(rate) ? study_read(view, series, kib, REDUCED "icache_misses") /
-                           study_read(view, series, kib, REDUCED "dispatches")
-                     : rate;
+  return study_misses(view, series, kib, "icache") / 1000;
 }
 
 // The size from which on a dispatch costs at least a quarter more, or NAN.
@@ -234,6 +231,7 @@ static void present(page *sheet, const results *file) {
                     (study_table){"L1i misses a dispatch, by KiB of live code", "Series", misses, 2,
                                   .series_down = true, .folded = true});
   write_live_code(sheet, &live);
+  icache_curve_present(sheet, file);
   page_paragraph(sheet,
                  "The synthetic handlers run in one fixed order, which is the worst case for "
                  "a cache and the best for a prefetcher. A rise at one size in every series "

@@ -96,14 +96,12 @@ void study_set_size(study *work, study_point *point, vmlab_program_size size) {
 
 void study_make_run(study *work, study_point *point, const workload *subject,
                     const vmlab_engine *engine, vmlab_options options) {
-  vmlab_error error;
   point->subject = subject;
   point->entry.engine = engine;
-  point->entry.program = vmlab_program_new(subject->module, engine, &options, &error);
+  point->entry.options = options;
+  harness_lay_out(&work->lab, subject, &point->entry, 0);
   if (point->entry.program)
     study_set_size(work, point, vmlab_measure(point->entry.program));
-  else
-    harness_fail_from(&point->entry, &error);
 
   engine_list *timed = &work->timed_engines;
   for (size_t i = 0; i < timed->count; i++)

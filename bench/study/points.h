@@ -16,9 +16,11 @@ typedef struct {
 typedef struct study_point {
   cell entry;
   const workload *subject;
+  const workload *simulated; // what study_simulate runs on `entry.engine`, or NULL
   study_probe probe;
   void *owned;
-  void (*renew)(struct study_point *point); // before each round, unless it is NULL
+  // Before each round, unless it is NULL.
+  void (*renew)(harness *lab, struct study_point *point, size_t round);
 } study_point;
 
 struct study {
@@ -70,6 +72,10 @@ void study_trace_free(study_trace *trace);
 
 // The model's opcodes, the most often run first. The caller frees them.
 size_t *study_hottest_opcodes(const study_trace *trace, const vmlab_engine *engine);
+
+// Gives Callgrind's counts to the points that ask for them, of which no two have the same engine
+// and workload. An `icache_size` of 0 is the usual one.
+void study_simulate(study *work, uint64_t icache_size);
 
 // Times the points that have been added, records them and frees them.
 void study_time(study *work);

@@ -125,7 +125,7 @@ static void present(page *sheet, const results *file) {
                  "The sentences give geometric means. WebAssembly is the module as it stands: "
                  "a pure stack code like the JVM's, counted as fuel is and never run. The "
                  "model stack folds a local or a constant into the operator that uses it, "
-                 "and fused stack adds superinstructions, of which reg3 has none here.");
+                 "and fused stack adds superinstructions. reg3 runs without its own.");
   study_view_free(&view);
 }
 

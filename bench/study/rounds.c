@@ -43,16 +43,21 @@ static void run_round(study *work, size_t round) {
   timing_case *cases = allocate(work->point_count, sizeof *cases);
   size_t count = 0;
   for (size_t i = 0; i < work->point_count; i++) {
-    cell *entry = &work->points[i]->entry;
-    if (work->points[i]->renew)
-      work->points[i]->renew(work->points[i]);
-    if (!is_timed(work->points[i]))
+    study_point *point = work->points[i];
+    cell *entry = &point->entry;
+    size_t index = round - (round > 0);
+    if (is_timed(point) && point->subject)
+      harness_lay_out(&work->lab, point->subject, entry, index);
+    if (is_timed(point) && point->renew)
+      point->renew(&work->lab, point, index);
+    if (!is_timed(point))
       continue;
     if (round == 0)
       entry->repetitions = allocate(work->lab.repetitions, sizeof *entry->repetitions);
     entry->repetition_count = round;
-    cases[count++] = (timing_case){entry->name, 1, work->points[i],
-                                   .figures = entry->repetitions[round - (round > 0)].figures};
+    entry->repetitions[index].layout = entry->layout.seed;
+    cases[count++] =
+        (timing_case){entry->name, 1, point, .figures = entry->repetitions[index].figures};
   }
   if (count > 0)
     progress_show(0, "Timing %zu points, from %s", count, cases->name);
@@ -66,6 +71,8 @@ static json_t *timed_entry(study *work, const cell *entry, size_t index) {
                              (int)index, "iterations", 1, "time_unit", "ns");
   results_set_number(object, "real_time", round(figures[FIGURE_REAL_TIME]));
   results_set_number(object, "cpu_time", round(figures[FIGURE_CPU_TIME]));
+  if (entry->engine)
+    results_set_number(object, "layout", entry->repetitions[index].layout);
   for (int i = 0; i < COUNTER_COUNT; i++) {
     results_set_number(object, counter_names[i], round(figures[FIGURE_COUNTERS + i]));
     if (!isnan(figures[FIGURE_COUNTERS + i]))

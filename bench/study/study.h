@@ -19,7 +19,7 @@ typedef struct {
 } study_kind;
 
 extern const study_kind study_dispatch, study_icache, study_stacks, study_window, study_predictors,
-    study_registers;
+    study_registers, study_scale;
 extern const study_kind *const study_kinds[]; // ends with NULL
 
 const study_kind *study_named(const char *name);      // or NULL
@@ -37,6 +37,9 @@ typedef struct {
 study_view study_view_of(const results *file, const char *part);
 void study_view_free(study_view *view);
 
+// NULL if the point is missing or has failed.
+const result_cell *study_cell(const study_view *view, const char *series, const char *position);
+
 // A figure of one point, or NAN. Cycles are summed up as in `bench`, and the rest by their median.
 double study_figure(const results *file, const char *part, const char *series, const char *position,
                     const char *key);
@@ -48,6 +51,9 @@ double study_usual_margin(const results *file);
 
 typedef double (*study_reader)(const study_view *view, const char *series, const char *position);
 double study_cycles_a_dispatch(const study_view *view, const char *series, const char *position);
+// In 1,000 dispatches. `cache` is "icache" or "dcache".
+double study_misses(const study_view *view, const char *series, const char *position,
+                    const char *cache);
 
 // Means over the positions that have the figure.
 double study_geometric_mean(const study_view *view, const char *series, study_reader reader);

@@ -8,7 +8,7 @@
 
 const study_kind *const study_kinds[] = {
     &study_dispatch,   &study_icache,    &study_stacks, &study_window,
-    &study_predictors, &study_registers, NULL,
+    &study_predictors, &study_registers, &study_scale,  NULL,
 };
 
 const study_kind *study_named(const char *name) {
@@ -49,12 +49,17 @@ void study_view_free(study_view *view) {
   word_list_free(&view->positions);
 }
 
+const result_cell *study_cell(const study_view *view, const char *series, const char *position) {
+  char *name = format_text("%s/%s/%s", view->part, series, position);
+  const result_cell *cell = results_find(view->file, name);
+  free(name);
+  return cell && !cell->failure ? cell : NULL;
+}
+
 double study_figure(const results *file, const char *part, const char *series, const char *position,
                     const char *key) {
-  char *name = format_text("%s/%s/%s", part, series, position);
-  const result_cell *cell = results_find(file, name);
-  free(name);
-  if (!cell || cell->failure)
+  const result_cell *cell = study_cell(&(study_view){.file = file, .part = part}, series, position);
+  if (!cell)
     return NAN;
   return strcmp(key, "cycles") == 0 ? exp(summary_cell(cell, key).value)
                                     : results_median(cell, key);
@@ -80,6 +85,11 @@ double study_usual_margin(const results *file) {
 double study_cycles_a_dispatch(const study_view *view, const char *series, const char *position) {
   return study_read(view, series, position, "cycles") /
          study_read(view, series, position, "dispatches");
+}
+
+double study_misses(const study_view *view, const char *series, const char *position,
+                    const char *cache) {
+  return summary_cell_misses(study_cell(view, series, position), cache).rate;
 }
 
 static double mean_of(const study_view *view, const char *series, study_reader reader,

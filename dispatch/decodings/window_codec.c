@@ -226,8 +226,10 @@ static struct opening open_instruction(struct encoder *encoder, size_t index) {
 static void finish(struct encoder *encoder) {
   const struct window *window = encoder->state;
   vmlab_program *program = encoder->program;
-  program->entries = guard_allocate(encoder->code->guard, window->entries.count, ENTRY_BYTES);
-  program->size.table_bytes = window->entries.count * ENTRY_BYTES;
+  size_t offset = program->engine->entries_offset;
+  size_t bytes = program->size.table_bytes = window->entries.count * ENTRY_BYTES;
+  program->entries_block = guard_allocate_aligned(encoder->code->guard, offset + bytes);
+  program->entries = memset((uint8_t *)program->entries_block + offset, 0, bytes);
   for (size_t i = 0; i < window->entries.count; i++) {
     if (window->entries.items[i] == 0)
       continue;

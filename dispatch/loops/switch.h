@@ -13,6 +13,17 @@
 #define OBSERVE(vm, opcode)
 #endif
 
+// If one handler needs a register's old value beside its new one, clang gives that register two
+// homes, and every dispatch copies it between them. A fresh value at each handler's end prevents
+// it.
+#define SETTLE_VECTOR(type, name)      \
+  if (sizeof(type) > sizeof(uint64_t)) \
+    __asm__ volatile("" : "+x"(vm->name));
+INLINE void settle_registers(struct vm *vm) {
+  __asm__ volatile("" : "+r"(vm->pc));
+  MODEL_REGISTERS(SETTLE_VECTOR)
+}
+
 static void SYMBOL(_run)(struct execution *execution) {
   struct vm vm;
   enter_engine(&vm, execution, NULL);
@@ -32,6 +43,7 @@ static void SYMBOL(_run)(struct execution *execution) {
     HANDLER_SYMBOL(_##name);            \
     if (step_##name(&vm) == STEP_LEAVE) \
       goto leave;                       \
+    settle_registers(&vm);              \
     continue;
 #include OPCODE_LIST
 #undef OPCODE

@@ -84,7 +84,7 @@ static void a_leader_that_does_not_open_fails_the_group(void **state) {
 
 static void injected_readings_are_absent_or_scaled(void **state) {
   (void)state;
-  const counter_group group = {.files = {3, -1, 4, -1, -1}};
+  const counter_group group = {.files = {3, -1, 4, -1, -1, -1}};
   counter_reading whole = counters_decode(&group, &(counter_record){2, 100, 100, {70, 0}});
   assert_false(whole.scaled);
   assert_true(whole.values[COUNTER_CYCLES] == 70 && whole.values[COUNTER_ICACHE_MISSES] == 0);

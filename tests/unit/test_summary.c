@@ -80,26 +80,83 @@ static void engines_are_ranked_by_geometric_mean(void **state) {
 static void an_effect_holds_the_other_axes_fixed(void **state) {
   summary overview = summary_of(*state);
   size_t count = 0;
-  axis_effect *effects = summary_effects(&overview, AXIS_LOOP, &count);
-  assert_int_equal(count, 1);
-  assert_string_equal(effects->from, "switch");
-  assert_int_equal(effects->pairs, 2);
-  assert_near(exp(effects->ratio.value), sqrt(0.5));
-  assert_near(exp(effects->lowest), 0.5);
-  assert_near(exp(effects->highest), 1);
+  axis_effect *effects = summary_effects(&overview, false, &count);
+  assert_int_equal(count, 2);
+  assert_true(effects[0].confounded); // the file does not say that the models lack fusions
+  assert_string_equal(effects[1].from, "switch");
+  assert_int_equal(effects[1].pairs, 2);
+  assert_near(exp(effects[1].ratio.value), sqrt(0.5));
+  assert_near(exp(effects[1].lowest), 0.5);
+  assert_near(exp(effects[1].highest), 1);
   free(effects);
-  assert_string_equal(summary_best_choice(&overview, AXIS_LOOP), "goto");
-  free(summary_effects(&overview, AXIS_DECODING, &count));
-  assert_int_equal(count, 0);
+  effects = summary_effects(&overview, true, &count);
+  assert_string_equal(effects[1].from, "goto");
+  free(effects);
   summary_free(&overview);
 }
 
 static void misses_are_set_against_the_dispatches_of_their_own_run(void **state) {
   summary overview = summary_of(*state);
-  size_t used = 0;
-  assert_near(summary_miss_rate(&overview, summary_find(&overview, "a/switch/table"), &used), 1);
-  assert_int_equal(used, 1);
+  miss_rate misses = summary_misses(&overview, summary_find(&overview, "a/switch/table"), "icache");
+  assert_near(misses.rate, 1);
+  assert_int_equal(misses.workloads, 1);
   summary_free(&overview);
+}
+
+static results file_of(json_t *entries) {
+  results file;
+  vmlab_error error;
+  assert_true(
+      results_from_json(json_pack("{s{s{si s{si si}}} so}", "context", "vmlab", "format", 1,
+                                  "superinstructions", "a", 0, "b", 48, "benchmarks", entries),
+                        &file, &error));
+  return file;
+}
+
+// `b` wins only through its superinstructions.
+static void a_models_effect_leaves_superinstructions_out(void **state) {
+  (void)state;
+  json_t *entries = json_array();
+  add(entries, "one/a/goto/table", 100, 0);
+  add(entries, "one/b/goto/table", 50, 0);
+  add(entries, "one/b/goto/table/unfused", 200, 0);
+  results file = file_of(entries);
+  summary overview = summary_of(&file);
+  size_t count = 0;
+  axis_effect *effects = summary_effects(&overview, false, &count);
+  assert_int_equal(overview.ranked_count, 2);
+  assert_int_equal(count, 2);
+  assert_false(effects[0].confounded);
+  assert_near(exp(effects[0].ratio.value), 2);
+  assert_string_equal(summary_effect_factor(&effects[1]), "fusion");
+  assert_near(exp(effects[1].ratio.value), 0.25);
+  free(effects);
+  summary_free(&overview);
+  results_free(&file);
+}
+
+// Twenty repetitions in `layouts` layouts, of which every other is slower by `luck`.
+static void add_layouts(json_t *entries, const char *name, int layouts, double luck) {
+  for (int i = 0; i < 20; i++)
+    json_array_append_new(entries, json_pack("{ss si sf}", "name", name, "layout", i % layouts,
+                                             "cycles", i % layouts % 2 ? 100 * luck : 100));
+}
+
+static void repetitions_in_one_layout_are_one_sample_of_its_luck(void **state) {
+  (void)state;
+  json_t *entries = json_array();
+  add_layouts(entries, "one/a/goto/table", 20, 1);
+  add_layouts(entries, "one/a/switch/table", 4, 1.2);
+  results file = file_of(entries);
+  assert_int_equal(results_layouts(&file.cells[1]), 4);
+  assert_near(results_estimate(&file.cells[1], "cycles").freedom, 3);
+  summary overview = summary_of(&file);
+  double *spreads = summary_layout_spreads(&overview);
+  assert_true(spreads[0] < 1e-9);
+  assert_near(spreads[1], log(1.2) / 2 / 1.645);
+  free(spreads);
+  summary_free(&overview);
+  results_free(&file);
 }
 
 static void each_language_has_its_own_ranking(void **state) {
@@ -119,6 +176,8 @@ int main(void) {
       cmocka_unit_test(engines_are_ranked_by_geometric_mean),
       cmocka_unit_test(each_language_has_its_own_ranking),
       cmocka_unit_test(an_effect_holds_the_other_axes_fixed),
+      cmocka_unit_test(a_models_effect_leaves_superinstructions_out),
+      cmocka_unit_test(repetitions_in_one_layout_are_one_sample_of_its_luck),
       cmocka_unit_test(misses_are_set_against_the_dispatches_of_their_own_run),
   };
   return cmocka_run_group_tests(tests, make_file, free_file);

@@ -218,6 +218,10 @@ static void charge_fuel(struct form_builder *builder, unsigned code) {
   builder_node(builder, builder->fuel - 1)->value++;
 }
 
+static void add_checkpoint(struct form_builder *builder) {
+  add_statement(builder, (struct node){.kind = NODE_FUEL, .value = 1}, 0, NULL);
+}
+
 static void declare_locals(struct form_builder *builder, enum type type, uint32_t count) {
   for (uint32_t i = 0; i < count; i++)
     *ARRAY_PUSH(builder->guard, builder->form.variables) =
@@ -243,24 +247,30 @@ static void begin_function(struct form_builder *builder, const struct function_t
 }
 
 const struct form *form_build(struct form_builder *builder, const vmlab_module *module,
-                              uint32_t function, bool metered, struct guard *guard) {
+                              uint32_t function, const vmlab_options *options,
+                              struct guard *guard) {
   builder->module = module;
   builder->guard = guard;
   builder->reader = module_body(module, function, guard);
   const struct function_type *type = module_function_type(module, function);
   begin_function(builder, type);
+  bool has_checkpoints = options->metered && options->checkpoints;
+  if (has_checkpoints)
+    add_checkpoint(builder);
   while (builder->blocks.count > 0) {
     struct wasm_instruction instruction;
     if (builder->unreachable)
       skip_dead_code(&builder->reader, &instruction);
     else
       read_instruction(&builder->reader, &instruction);
-    if (metered)
+    if (options->metered && !has_checkpoints)
       charge_fuel(builder, instruction.code);
     if (operator_info[instruction.code].class != CLASS_NONE)
       build_operator(builder, instruction.code, instruction.index);
     else
       build_instruction(builder, &instruction);
+    if (has_checkpoints && instruction.code == WASM_LOOP)
+      add_checkpoint(builder);
   }
   lay_out_frame(builder, type);
   return &builder->form;

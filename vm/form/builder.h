@@ -66,7 +66,7 @@ struct form_builder {
 
 // The form is valid until the next call.
 const struct form *form_build(struct form_builder *builder, const vmlab_module *module,
-                              uint32_t function, bool metered, struct guard *guard);
+                              uint32_t function, const vmlab_options *options, struct guard *guard);
 void form_builder_release(struct form_builder *builder);
 
 static inline struct node *builder_node(const struct form_builder *builder, node_id id) {

@@ -103,6 +103,9 @@ typedef struct {
   bool metered;          // charge fuel: one unit for each WebAssembly instruction
   bool counted;          // run on the engine's counting twin; see vmlab_inspect.h
   bool unfused;          // leave superinstructions out
+  // With `metered`: charge only one unit for each call and each trip round a loop. That costs fewer
+  // dispatches, and splits no superinstruction. Cascade programs ignore it.
+  bool checkpoints;
 } vmlab_options;
 
 vmlab_options vmlab_default_options(void);

@@ -176,11 +176,19 @@ static vmlab_status serve(struct watch *watch, vmlab_error *error) {
   }
 }
 
+static void run_engine(void *state) {
+  struct execution *execution = state;
+  execution->instance->program->run(execution);
+}
+
 static vmlab_status run_requests(struct watch *watch, vmlab_value *results, vmlab_error *error) {
   for (vmlab_status status = VMLAB_OK;;) {
     struct execution *execution = watch->execution;
     watch_enter_guest(watch);
-    execution->instance->program->run(execution);
+    if (execution->store->enter)
+      execution->store->enter(run_engine, execution);
+    else
+      run_engine(execution);
     watch->in_guest = false;
 
     switch (execution->request.kind) {

@@ -2,6 +2,7 @@
 #ifndef VM_RUNTIME_RUNTIME_H
 #define VM_RUNTIME_RUNTIME_H
 
+#include "vm/include/vmlab_experiment.h"
 #include "vm/runtime/memory.h"
 #include "vm/runtime/program.h"
 #include "vm/runtime/trap.h"
@@ -78,7 +79,9 @@ struct vmlab_store {
   bool defers_unknown_imports;
   struct definition *definitions; // the latest first
   vmlab_instance *instances;
-  vmlab_value operand_stack[OPERAND_STACK_SLOTS];
+  vmlab_engine_entry enter; // or NULL
+  vmlab_value *operand_stack;
+  vmlab_value own_operand_stack[OPERAND_STACK_SLOTS];
 };
 
 // fault.c: calls the counter's tracer from within an engine, as the host's code that it is.

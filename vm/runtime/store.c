@@ -32,6 +32,7 @@ vmlab_store *vmlab_store_new_with_stack(size_t stack_bytes, vmlab_error *error) 
   store->windows_end = store->stack + mapped / sizeof(vmlab_value);
   store->limits = highest_limits;
   store->limits.stack_bytes = store->stack_capacity = stack_bytes;
+  store->operand_stack = store->own_operand_stack;
   store->fuel = INT64_MAX;
   return store;
 }
@@ -53,6 +54,25 @@ void vmlab_store_free(vmlab_store *store) {
   }
   munmap(store->stack, mapped_bytes(store->stack_capacity));
   free(store);
+}
+
+// Both go within the call stack, unless it is too small to spare the room. Frames move by whole
+// cache lines, since a model may align its vectors within them.
+void vmlab_store_move_stacks(vmlab_store *store, uint32_t seed) {
+  enum { SLOTS_A_PAGE = 512, SLOTS_A_LINE = 8, LEAST_STACK_BYTES = 1 << 20 };
+  if (store->limits.stack_bytes < LEAST_STACK_BYTES)
+    return;
+  size_t operands = seed % SLOTS_A_PAGE;
+  size_t frames =
+      operands + OPERAND_STACK_SLOTS + SLOTS_A_LINE + (seed / SLOTS_A_PAGE % SLOTS_A_PAGE);
+  store->operand_stack = store->stack + operands;
+  store->stack_top = store->stack + (frames / SLOTS_A_LINE * SLOTS_A_LINE);
+  // Touched now, so that no layout has a page fault more in its run than another.
+  memset(store->stack, 0, 3 * SLOTS_A_PAGE * sizeof(vmlab_value));
+}
+
+void vmlab_store_intercept(vmlab_store *store, vmlab_engine_entry enter) {
+  store->enter = enter;
 }
 
 static void set_limit(size_t *limit, size_t wanted, size_t highest) {

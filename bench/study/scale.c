@@ -1,0 +1,185 @@
+// The decodings as the hot guest code grows. A part is a model, a series a decoding, and a position
+// the code's size in KB.
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/base/message.h"
+#include "bench/base/watchdog.h"
+#include "bench/results/summary.h"
+#include "bench/study/points.h"
+#include "bench/study/scale_module.h"
+
+#define CONTROL "direct"
+
+static const size_t sizes_in_kb[] = {10, 30, 100, 300, 1000, 3000, 10000};
+static const char *const decodings[] = {CONTROL, "table", "window8", "window16"};
+static const char *const usual_models[] = {"reg3", "stack", "fast"};
+
+// The calls are enough to run each function of the largest module several times.
+static bool add_file(study *work, size_t kb) {
+  word_list_addf(&work->files, "%s/%zu.wasm", work->lab.scratch, kb);
+  const char *path = work->files.items[work->files.count - 1];
+  FILE *out = fopen(path, "we");
+  if (out)
+    scale_module_write(out, 1000 * kb, work->quick ? 300 : 100000);
+  return (out && fclose(out) == 0) || complain("cannot write %s", path);
+}
+
+static void add_points(study *work, const workload *subject, const vmlab_engine *control) {
+  vmlab_options options = guest_program_options(&subject->setup);
+  for (size_t i = 0; i < COUNT_OF(decodings); i++) {
+    const vmlab_engine *engine = study_sibling(control, NULL, decodings[i]);
+    if (!engine)
+      continue;
+    study_point *point = study_add(work, vmlab_engine_model(engine), decodings[i], subject->name);
+    point->simulated = subject;
+    study_make_run(work, point, subject, engine, options);
+    study_count(work, point, subject, engine, options, NULL);
+  }
+}
+
+// An engine for each usual model that -e leaves, or else for one other.
+static size_t choose_controls(const engine_list *pool, const vmlab_engine **controls) {
+  size_t count = 0;
+  for (size_t i = 0; i < COUNT_OF(usual_models); i++) {
+    controls[count] = study_engine(pool, usual_models[i], CONTROL);
+    count += controls[count] != NULL;
+  }
+  if (count == 0)
+    controls[count++] = study_engine(pool, NULL, NULL);
+  return count;
+}
+
+static bool measure(study *work) {
+  const vmlab_engine *controls[COUNT_OF(usual_models)];
+  size_t count = choose_controls(&work->lab.engines, controls);
+  if (work->files.count > 0 || work->lab.setup.arguments.count > 0)
+    return complain("the study scale writes its own programs, and takes no FILE or ARG");
+  if (vmlab_engine_language(controls[0]) != VMLAB_WEBASSEMBLY ||
+      !study_sibling(controls[0], NULL, CONTROL))
+    return complain("the study scale needs a WebAssembly model with the decoding " CONTROL);
+  for (size_t i = 0; i < (work->quick ? 3 : COUNT_OF(sizes_in_kb)); i += work->quick ? 2 : 1)
+    if (!add_file(work, sizes_in_kb[i]))
+      return false;
+  work->lab.setup.invoke = "run";
+  if (!study_load(work))
+    return false;
+  word_list_addf(&work->lab.notes, "The loop is %s.", vmlab_engine_loop(controls[0]));
+  for (size_t i = 0; i < work->lab.workload_count && !watchdog_stopping(); i++) {
+    json_object_del(work->lab.workloads[i].facts, "file");
+    for (size_t j = 0; j < count; j++)
+      add_points(work, &work->lab.workloads[i], controls[j]);
+    if (work->lab.simulates)
+      study_simulate(work, 0);
+    study_time(work);
+  }
+  return true;
+}
+
+// ---- The finding ----
+
+static estimate over_control(const study_view *view, const char *decoding, const char *kb) {
+  return summary_cell_ratio(study_cell(view, decoding, kb), study_cell(view, CONTROL, kb),
+                            "cycles");
+}
+
+static double cycle_ratio(const study_view *view, const char *decoding, const char *kb) {
+  return exp(over_control(view, decoding, kb).value);
+}
+
+static double data_misses(const study_view *view, const char *decoding, const char *kb) {
+  return study_misses(view, decoding, kb, "dcache");
+}
+
+// It has overtaken from the size on which it is ahead by more than noise at every larger one.
+static void say_who_leads(word_list *finding, const study_view *view, const char *decoding) {
+  char *const *sizes = view->positions.items;
+  size_t last = view->positions.count - 1;
+  size_t from = last + 1;
+  while (from > 0 && over_control(view, decoding, sizes[from - 1]).value < 0 &&
+         !summary_is_noise(over_control(view, decoding, sizes[from - 1])))
+    from--;
+  char *verdict = from > last ? format_text("it has not overtaken it beyond noise")
+                              : format_text("it is ahead from %s KB on", sizes[from]);
+  word_list_addf(finding,
+                 "On %s, %s takes %.2f times the cycles of " CONTROL
+                 " at %s KB and %.2f at %s KB: %s.",
+                 view->part, decoding, cycle_ratio(view, decoding, sizes[0]), sizes[0],
+                 cycle_ratio(view, decoding, sizes[last]), sizes[last], verdict);
+  free(verdict);
+}
+
+static void write_charts(page *sheet, const study_view *view) {
+  chart_axis size = {"KB of hot WebAssembly code", SCALE_LOG};
+  char *cycles = format_text("%s: cycles over " CONTROL, view->part);
+  char *misses = format_text("%s: L1d misses", view->part);
+  page_tiles(sheet, true);
+  study_write_chart(sheet, view, (chart){cycles, size, .y = {"cycles over " CONTROL, SCALE_LOG}},
+                    cycle_ratio);
+  study_write_chart(sheet, view,
+                    (chart){misses, size, .y = {"misses in 1,000 dispatches", SCALE_FROM_ZERO}},
+                    data_misses);
+  page_tiles(sheet, false);
+  free(cycles);
+  free(misses);
+}
+
+static void add_rows(grid *table, const study_view *view) {
+  for (char *const *kb = view->positions.items; kb && *kb; kb++) {
+    for (char *const *decoding = view->series.items; *decoding; decoding++) {
+      bool is_control = strcmp(*decoding, CONTROL) == 0;
+      estimate ratio = over_control(view, *decoding, *kb);
+      grid_text(table, "%s/%s", view->part, *decoding);
+      grid_number(table, strtod(*kb, NULL), 0);
+      grid_ratio(table, FIELD_NUMBER, ratio);
+      grid_margin(table, is_control ? (estimate){NAN, NAN, 0} : ratio);
+      grid_number(table, study_cycles_a_dispatch(view, *decoding, *kb), 1);
+      grid_number(table, data_misses(view, *decoding, *kb), 0);
+      grid_count(table, study_read(view, *decoding, *kb, "code_bytes"));
+    }
+  }
+}
+
+static word_list list_models(const results *file) {
+  word_list models = {0};
+  for (const result_cell *cell = file->cells; cell < file->cells + file->count; cell++) {
+    char *model = format_text("%.*s", (int)strcspn(cell->name, "/"), cell->name);
+    if (!word_list_contains(&models, model))
+      word_list_add(&models, model);
+    free(model);
+  }
+  return models;
+}
+
+static void present(page *sheet, const results *file) {
+  word_list models = list_models(file);
+  study_view *views = allocate(models.count, sizeof *views);
+  word_list finding = {0};
+  for (size_t i = 0; i < models.count; i++) {
+    views[i] = study_view_of(file, models.items[i]);
+    for (size_t j = 0; j < views[i].series.count; j++)
+      if (strcmp(views[i].series.items[j], CONTROL) != 0)
+        say_who_leads(&finding, &views[i], views[i].series.items[j]);
+  }
+  page_sentences(sheet, PROSE_ANSWER, &finding);
+  grid table = {.caption = "Every point", .sortable = true, .folded = true};
+  GRID_TITLES(&table, "Engine", "KB", "Over " CONTROL, "Margin", "Cycles a dispatch",
+              "L1d misses /1k disp.", "Code bytes");
+  for (size_t i = 0; i < models.count; i++) {
+    write_charts(sheet, &views[i]);
+    add_rows(&table, &views[i]);
+    study_view_free(&views[i]);
+  }
+  page_table(sheet, &table);
+  page_paragraph(sheet,
+                 "The programs are generated. Their functions are called in random order, so "
+                 "all of the code is equally hot, which a real program's seldom is. Six "
+                 "branches in ten hardly ever fail, three fail in one call of 16, and one is "
+                 "a toss-up. The guest's data take 2 KiB, so the L1d misses are the stream's.");
+  free(views);
+  word_list_free(&models);
+}
+
+const study_kind study_scale = {"scale", "Does a dense encoding win once the hot code is large?",
+                                measure, present, .simulates = true};
