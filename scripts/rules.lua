@@ -30,11 +30,12 @@ local extra = setting("EXTRA_FLAGS", "")
 -- Valgrind 3.19 reads neither DWARF 5 nor AVX-512.
 local common = "-O2 -gdwarf-4 -Wall -Wextra -Werror -I. "
 local cflags = "-std=gnu17 -D_GNU_SOURCE " .. common .. extra
--- Only engines may use AVX2, so that the rest can say so on a CPU without it. Debugging information
--- adds a third to their compile time; `scripts/build --set ENGINE_FLAGS=-gdwarf-4` brings it back.
+-- Only engines may use AVX2, so that the rest can say so on a CPU without it. Debugging and unwinding
+-- information add a third to their compile time; `scripts/build --set ENGINE_FLAGS=-gdwarf-4` brings
+-- both back.
 local engine_flags = "-march=x86-64-v3 -fno-math-errno -ffp-contract=off -fno-stack-protector " ..
                      "-fcf-protection=none -fomit-frame-pointer -fno-tree-slp-vectorize " ..
-                     "-fno-strict-aliasing -ffunction-sections -g0"
+                     "-fno-strict-aliasing -ffunction-sections -fno-asynchronous-unwind-tables -g0"
 -- Libraries go into the program where their archives are installed, and it has a fixed address. As a
 -- shared object, Capstone alone takes 6 ms and 3 MB to relocate at every start.
 local libraries = "-no-pie " .. setting("LIBRARIES", "-ljansson -lxxhash -lcapstone") ..

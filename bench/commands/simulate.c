@@ -46,15 +46,12 @@ static bool simulate(const vmlab_module *module, const word_list *names,
 
 static int run(int count, char **words) {
   word_list names = {0};
-  sampling windows = {0};
+  word_list marks = {0};
   const char *warm_up_argument = NULL;
   guest_setup setup = GUEST_DEFAULTS;
   const option options[] = {
       {"engine", "NAME", "simulate this engine", 'e', .list = &names},
-      {"windows", "N", "count N windows, not the whole run", .integer = &windows.count,
-       .maximum = MOST_WINDOWS},
-      {"length", "N", "the fuel of a window", .integer = &windows.length},
-      {"total", "N", "the fuel of the whole run", .integer = &windows.total},
+      {"mark", "FUEL", "count windows, not the whole run; each has three marks", .list = &marks},
       {"warm-up", "ARG", "warm up with this in place of the ARGs", .text = &warm_up_argument},
       GUEST_OPTIONS(setup),
       {0},
@@ -64,6 +61,12 @@ static int run(int count, char **words) {
     options_refuse(&command_simulate, "simulate needs a FILE and a NAME");
   for (size_t i = 1; i < operands.count; i++)
     word_list_add(&setup.arguments, operands.items[i]);
+  if (marks.count > (size_t)MOST_WINDOWS * WINDOW_MARKS)
+    options_refuse(&command_simulate, "there are too many marks");
+  sampling windows = {.count = marks.count / WINDOW_MARKS};
+  for (size_t i = 0; i < marks.count; i++)
+    windows.marks[i] = strtoull(marks.items[i], NULL, 10);
+  word_list_free(&marks);
   replayed_input input = {0};
   if (!input_read(NULL, 0, &input))
     exit(STATUS_UNUSABLE);

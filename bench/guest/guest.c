@@ -135,11 +135,15 @@ static void advise_on_trap(vmlab_error *error) {
   if (strstr(error->message, "call stack exhausted"))
     advice = "--stack-size gives it more";
   else if (llabs((int64_t)error->offset - ((int64_t)1 << 32)) <= farthest)
-    advice = "the address is just below 0, as when the C stack has overflowed; --stack-size gives "
-             "a C file a larger one";
-  size_t used = strlen(error->message);
-  if (advice)
-    snprintf(error->message + used, sizeof error->message - used, "; %s", advice);
+    advice = "just below address 0, as when the C stack has overflowed; --stack-size gives a C "
+             "file a larger one";
+  if (!advice)
+    return;
+  const char *place = strstr(error->message, " in function ");
+  char *message = format_text("%.*s (%s)%s", place ? (int)(place - error->message) : -1,
+                              error->message, advice, place ? place : "");
+  snprintf(error->message, sizeof error->message, "%s", message);
+  free(message);
 }
 
 vmlab_status guest_execute(guest *run, vmlab_error *error) {

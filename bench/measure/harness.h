@@ -16,7 +16,7 @@
 #define NATIVE_PEER "native"
 
 // The parts of --budget.
-#define TIMING_SHARE 0.40
+#define TIMING_SHARE 0.30
 #define COUNTING_SHARE 0.15
 #define SIMULATION_SHARE 0.45
 
@@ -82,10 +82,13 @@ typedef enum {
   SIMULATE_WINDOWS
 } simulation_extent;
 
-// Windows that are spread over a run, in units of its fuel. Each follows a warm-up as long.
-enum { MOST_WINDOWS = 64 };
+// Windows that are spread over a run. Each has three marks, in the fuel used so far: where its
+// warm-up begins, where it begins itself, and where it ends.
+enum { MOST_WINDOWS = 64, WINDOW_MARKS = 3 };
 typedef struct {
-  uint64_t count, length, total;
+  size_t count;
+  uint64_t marks[MOST_WINDOWS * WINDOW_MARKS];
+  double share; // of the run's dispatches
 } sampling;
 
 typedef struct {

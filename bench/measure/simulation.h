@@ -17,6 +17,10 @@ void simulation_plan(harness *lab);
 void simulation_plan_workload(const harness *lab, workload *subject, double affordable);
 double simulation_forecast(const harness *lab);
 
+// simulation_windows.c: gives the workload windows that hold about `instructions` between them,
+// which is under half of its own. It gets none if its run cannot be cut so finely.
+void simulation_place_windows(workload *subject, double instructions);
+
 // simulation_jobs.c
 void simulation_run_all(harness *lab);
 

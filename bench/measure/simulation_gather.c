@@ -102,10 +102,8 @@ static void describe_extent(const workload *subject) {
   if (subject->extent == SIMULATE_SMALL)
     results_set_text(about, "argument", subject->small_argument);
   if (subject->extent == SIMULATE_WINDOWS) {
-    sampling windows = subject->windows;
-    results_set_number(about, "windows", (double)windows.count);
-    results_set_number(about, "share",
-                       (double)(windows.count * windows.length) / (double)windows.total);
+    results_set_number(about, "windows", (double)subject->windows.count);
+    results_set_number(about, "share", subject->windows.share);
   }
   json_object_set_new(subject->facts, "simulation", about);
 }

@@ -40,9 +40,8 @@ static bool start_job(const harness *lab, job *work, vmlab_error *error) {
   simulation_task task = simulation_task_of(subject);
   guest_setup setup = task.setup;
   guest_write_options(&setup, &words);
-  word_list_addf(&words, "--windows=%" PRIu64, task.windows.count);
-  word_list_addf(&words, "--length=%" PRIu64, task.windows.length);
-  word_list_addf(&words, "--total=%" PRIu64, task.windows.total);
+  for (size_t i = 0; i < task.windows.count * WINDOW_MARKS; i++)
+    word_list_addf(&words, "--mark=%" PRIu64, task.windows.marks[i]);
   if (subject->extent == SIMULATE_SMALL)
     word_list_addf(&words, "--warm-up=%s", subject->warm_up_argument);
   word_list_add(&words, "--");

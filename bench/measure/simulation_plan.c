@@ -13,12 +13,9 @@ static const double small_size_instructions = 0.8e6;
 
 // With the warm-up.
 static double simulated_instructions(const workload *subject) {
-  sampling windows = subject->windows;
   if (subject->extent == SIMULATE_SMALL)
     return 1.1 * small_size_instructions;
-  double share = subject->extent == SIMULATE_WINDOWS
-                     ? (double)(windows.count * windows.length) / (double)windows.total
-                     : 1;
+  double share = subject->extent == SIMULATE_WINDOWS ? subject->windows.share : 1;
   return 2 * share * (double)subject->pilot.fuel_used;
 }
 
@@ -38,36 +35,6 @@ double simulation_forecast(const harness *lab) {
   return seconds / (double)lab->workers;
 }
 
-// The fuel that a run takes when it is metered for windows, without that of a start function.
-static uint64_t fuel_of_run(const workload *subject) {
-  simulation_task task = {subject->setup, .windows.count = 1};
-  vmlab_options options = simulation_options(&task, false);
-  vmlab_error error;
-  vmlab_program *program =
-      vmlab_program_new(subject->module, harness_pilot_engine(subject), &options, &error);
-  if (!program)
-    return 0;
-  trial run;
-  trial_open(&run, program, &subject->setup);
-  int64_t before = run.guest.store ? vmlab_fuel(run.guest.store) : 0;
-  trial_execute(&run);
-  int64_t after = run.guest.store ? vmlab_fuel(run.guest.store) : 0;
-  trial_close(&run);
-  vmlab_program_free(program);
-  return (uint64_t)(before - (after > 0 ? after : 0));
-}
-
-// Windows that hold about `instructions` between them. None if the run cannot be cut so finely.
-static sampling plan_windows(const workload *subject, double instructions) {
-  const double shortest_window = 12e3; // instructions
-  sampling windows = {.count = (uint64_t)fmin(instructions / shortest_window, MOST_WINDOWS),
-                      .total = fuel_of_run(subject)};
-  double share = instructions / (double)subject->pilot.fuel_used;
-  windows.length = (uint64_t)ceil(share * (double)windows.total / (double)windows.count);
-  return windows.length > 0 && 2 * windows.length <= windows.total / windows.count ? windows
-                                                                                   : (sampling){0};
-}
-
 void simulation_plan_workload(const harness *lab, workload *subject, double affordable) {
   const double fewest_sampled = 200e3;
   const double most_sampled = 4e6;
@@ -78,7 +45,7 @@ void simulation_plan_workload(const harness *lab, workload *subject, double affo
   if (lab->full || whole <= fmax(affordable, 2 * reduced))
     return;
   if (!subject->small_argument)
-    subject->windows = plan_windows(subject, sampled);
+    simulation_place_windows(subject, sampled);
   if (subject->small_argument || subject->windows.count > 0)
     subject->extent = subject->small_argument ? SIMULATE_SMALL : SIMULATE_WINDOWS;
 }

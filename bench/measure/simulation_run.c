@@ -1,5 +1,4 @@
 // Runs one engine under Callgrind: a whole run, or windows that are spread over one.
-#include <stdlib.h>
 #include <string.h>
 #include <valgrind/callgrind.h>
 
@@ -37,7 +36,8 @@ typedef struct {
 static uint64_t dispatches_so_far(const sampled_run *sample) {
   const vmlab_instance *instance = sample->run.guest.instance;
   uint64_t count = 0;
-  for (size_t i = 0; instance && i < vmlab_measure(sample->program).instructions; i++) {
+  size_t instructions = instance ? vmlab_measure(sample->program).instructions : 0;
+  for (size_t i = 0; i < instructions; i++) {
     vmlab_instruction_count counted = vmlab_count_instruction(instance, i);
     if (counted.runs > 0 &&
         !(sample->ignores_fuel &&
@@ -54,23 +54,18 @@ static void run_to(sampled_run *sample, uint64_t position, bool natively) {
   sample->position = position;
 }
 
-// The run is cut into equal parts, and each has a window at a random place, so that no rhythm of
-// the program can hide from them. The seed is fixed, and every engine gets the same windows.
-static void run_windows(sampled_run *sample, sampling windows, const char *label,
+static void run_windows(sampled_run *sample, const sampling *windows, const char *label,
                         uint64_t *dispatches) {
-  unsigned short random[3] = {1, 2, 3};
   uint64_t allowed = (uint64_t)vmlab_fuel(sample->run.guest.store);
-  uint64_t part = windows.total / windows.count;
   vmlab_set_fuel(sample->run.guest.store, 0);
   trial_execute(&sample->run);
-  for (uint64_t i = 0; i < windows.count; i++) {
-    uint64_t start =
-        (i * part) + (uint64_t)(erand48(random) * (double)(part - (2 * windows.length)));
-    run_to(sample, start, true);
-    run_to(sample, start + windows.length, false);
+  for (size_t i = 0; i < windows->count; i++) {
+    const uint64_t *marks = &windows->marks[i * WINDOW_MARKS];
+    run_to(sample, marks[0], true);
+    run_to(sample, marks[1], false);
     uint64_t before = dispatches ? dispatches_so_far(sample) : 0;
     CALLGRIND_ZERO_STATS;
-    run_to(sample, start + (2 * windows.length), false);
+    run_to(sample, marks[2], false);
     CALLGRIND_DUMP_STATS_AT(label);
     if (dispatches)
       dispatches[i] = dispatches_so_far(sample) - before;
@@ -92,7 +87,7 @@ outcome simulation_run(const vmlab_program *program, const vmlab_engine *engine,
     trial_execute(&warm_up);
   }
   if (task->windows.count > 0 && sample.run.status == VMLAB_OK) {
-    run_windows(&sample, task->windows, label, dispatches);
+    run_windows(&sample, &task->windows, label, dispatches);
   } else {
     uint64_t before = dispatches ? dispatches_so_far(&sample) : 0;
     CALLGRIND_ZERO_STATS;

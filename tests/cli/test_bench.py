@@ -2,8 +2,6 @@
 
 import itertools
 import json
-import os
-import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -29,6 +27,7 @@ int main(void) {
 
 def test_all_engines_are_ranked_and_obey_the_dispatch_rule(bench, engines):
     done = bench("--all", "json", "--", 2, on=[])
+    done.cells = {name: cell for name, cell in done.cells.items() if "/unfused" not in name}
     assert set(done.cells) == {f"json/{name}" for name in [*engines, "peer/native"]}
     for model in {name.split("/")[0] for name in engines}:
         counts = {cell["dispatches"] for name, cell in done.cells.items() if f"/{model}/" in name}
@@ -50,7 +49,7 @@ def test_all_engines_are_ranked_and_obey_the_dispatch_rule(bench, engines):
 
 def test_the_usual_engines_hold_the_core_and_show_every_part(bench, write, engines):
     done = bench(write("spin.wat", SPIN % 10), on=[])
-    ran = {tuple(name.split("/")[1:]) for name in done.cells}
+    ran = {tuple(name.split("/")[1:]) for name in done.cells if "/unfused" not in name}
     built = {tuple(name.split("/")) for name in engines}
     core = set(itertools.product(["reg3", "stack", "sse", "avx"], ["switch", "goto", "musttail"],
                                  ["table", "direct", "window8", "window16"]))
@@ -178,40 +177,3 @@ def test_hardware_counters_are_real_or_refused_with_a_cure(vmlab, write, engines
         assert about["sources"]["cycles"] == "hardware"
     else:
         assert done.returncode == 2 and "--counters auto" in done.stderr
-
-
-def test_simulation_without_valgrind_is_refused(vmlab, tmp_path):
-    done = vmlab("bench", "--counters=sim", "calls", env={"PATH": str(tmp_path)}, status=2)
-    assert "valgrind" in done.stderr
-
-
-@pytest.mark.skipif(not shutil.which("valgrind"), reason="valgrind is missing")
-def test_simulation_keeps_reduced_runs_apart(bench, write, engines):
-    files = [write("short.wat", SPIN % 20000), write("long.wat", SPIN % 500000), "calls"]
-    done = bench("--counters=sim", "--budget=0.2", "--repetitions=1", *files, on=engines[:1])
-    short, long, calls = (done.cells[f"{name}/{engines[0]}"] for name in done.about["workloads"])
-    extents = [about["simulation"]["extent"] for about in done.about["workloads"].values()]
-    assert extents == ["whole", "slice", "small"]
-    # One run is counted, and not its warm-up: each dispatch is one indirect branch.
-    assert short["indirect_branches"] == pytest.approx(short["dispatches"], rel=0.01)
-    assert short["instructions"] > 2 * short["dispatches"] and "icache_misses" in short
-    assert long["reduced_indirect_branches"] == pytest.approx(long["reduced_dispatches"], rel=0.01)
-    for cell in [long, calls]:
-        assert "icache_misses" not in cell and "reduced_icache_misses" in cell
-    assert done.about["sources"]["reduced_icache_misses"] == "simulated"
-    assert "small size" in done.stdout and "metered" in done.stdout
-
-
-@pytest.mark.skipif(not shutil.which("valgrind"), reason="valgrind is missing")
-def test_the_simulator_keeps_no_frame_for_a_tail_call(vmlab_path, write, engines, tmp_path):
-    engine = next((name for name in engines if "/musttail/" in name), None)
-    if not engine:
-        pytest.skip("this build has no musttail engine")
-    peaks = []
-    for count in [10, 400000]:
-        command = [vmlab_path, "bench", "-e", engine, "--counters=sim", "--full",
-                   "--repetitions=1", write("spin.wat", SPIN % count)]
-        with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as child:
-            peaks.append(os.wait4(child.pid, 0)[2].ru_maxrss)
-        assert '"icache_misses"' in (tmp_path / "vmlab-results.json").read_text()
-    assert peaks[1] < 1.5 * peaks[0]

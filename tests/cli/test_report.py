@@ -34,6 +34,7 @@ def test_the_page_opens_with_the_answer(report):
     assert "Its lead over a/goto/direct is within noise" in text
     assert "takes 0.40 times (0.39 to 0.41) as long as rival, and is slower on 0 of 2" in text
     assert "8.00 times (7.89 to 8.11) the cycles of the same C" in text
+    assert "b takes 4.24 times the cycles (both with superinstructions)" in text
     assert "b/goto/table, makes 4.00 times the winner's dispatches, at 0.75 times" in text
     assert "Against the loop goto, with the other two parts held fixed, switch takes 2.52" in text
 
@@ -41,9 +42,10 @@ def test_the_page_opens_with_the_answer(report):
 def test_the_tables_and_charts_hold_the_figures(report):
     page = Page(report(known_results()))
     assert page.has_row("switch", "2.00", "2.00")
-    assert page.has_row("goto", "3.00", "–")
-    assert page.has_row("b over a", "4.24", "±0.9%", "3.00", "6.00", "2", "model", "slower")
-    assert page.has_row("b/goto/table", "3.00", "±1.1%", "6.00M", "2.00M", "3.00", "2.000", "2.00k")
+    assert page.has_row("goto/table", "3.00")  # half of this model's tile would be empty
+    assert page.has_row("b over a, fused", "4.24", "±0.9%", "3.00", "6.00", "2", "model", "slower")
+    assert page.has_row("b/goto/table", "3.00", "±1.1%", "–", "6.00M", "2.00M", "3.00", "2.000", "–",
+                        "2.00k")
     assert page.has_row("two", "a/goto/table", "4.00M", "1.00M", "4.00", "8.00", "1.00", "12.00")
     for mark in ("b/switch/table: 2M, 12", "b/switch/table: 14k, 2", "a/switch/direct: 8k, 2"):
         assert mark in page.text
@@ -56,8 +58,8 @@ def test_the_page_needs_nothing_else(report):
 
 
 def test_markdown_text_and_picture(report):
-    assert "| b over a | 4.24 | ±0.9% |" in report(known_results(), form="md")
-    assert re.search(r"b over a +4\.24", report(known_results(), form="txt"))
+    assert "| b over a, fused | 4.24 | ±0.9% |" in report(known_results(), form="md")
+    assert re.search(r"b over a, fused +4\.24", report(known_results(), form="txt"))
     labels = list(ElementTree.fromstring(report(known_results(), form="svg")).itertext())
     assert {"a", "switch", "direct", "1.00", "12.0", "–"} <= set(labels)
 
@@ -162,7 +164,7 @@ VISITOR = """<iframe width=360 srcdoc="{}"></iframe><output></output><script>
 onload = () => {{
   const page = frames[0].document;
   const button = [...page.querySelectorAll("button")].find(b => b.textContent == "Cycles");
-  const column = () => [...button.closest("table").tBodies[0].rows].map(r => r.cells[3].innerText);
+  const column = () => [...button.closest("table").tBodies[0].rows].map(r => r.cells[4].innerText);
   const orders = [1, 2].map(() => (button.click(), column()));
   const root = page.documentElement;
   document.querySelector("output").textContent =

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shutil
 
 import pytest
 from known_results import Page, entries
@@ -48,6 +49,26 @@ def test_icache_misses_begin_past_the_cache(study, engines):
         small, large = (points[f"tour/{size}-byte handlers/{kib}"] for kib in (16, 64))
         assert small["reduced_icache_misses"] < 10
         assert large["reduced_icache_misses"] >= 512
+
+
+def test_icache_gives_each_model_a_curve_over_cache_sizes(study, engines):
+    if not shutil.which("valgrind"):
+        pytest.skip("valgrind is missing")
+    points = study("icache", "-e", engines[0], "sha256")
+    small, large = (points[f"cache-{kib}K/{engines[0].split('/')[0]}/sha256"] for kib in (1, 32))
+    assert small["icache_misses"] > 20 * large["icache_misses"] > 0
+
+
+def test_scale_grows_the_hot_code_past_the_data_cache(study):
+    points = study("scale", "-e", "stack/musttail",
+                   needs=[f"stack/musttail/{name}" for name in ("table", "direct")])
+    small, large, dense = (points[f"stack/{name}"]
+                           for name in ("direct/10", "direct/100", "table/100"))
+    assert large["code_bytes"] / small["code_bytes"] == pytest.approx(10, rel=0.1)
+    assert large["dispatches"] == dense["dispatches"]
+    if not shutil.which("valgrind"):
+        pytest.skip("valgrind is missing")
+    assert large["dcache_misses"] > 1.5 * dense["dcache_misses"]
 
 
 def test_stacks_spill_only_when_deep(study):

@@ -41,7 +41,9 @@ def test_the_default_size_is_about_8_million_instructions(vmlab, built, name, de
 def test_a_workload_is_built_like_a_users_file(vmlab, built):
     bundled, own = vmlab("disasm", built / "sort.wasm"), vmlab("disasm", FOLDER / "sort.c")
     assert len(own.stdout) > 1000
-    assert own.stdout.splitlines()[1:] == bundled.stdout.splitlines()[1:]
+    # A user's file has its stack first, so the addresses differ.
+    assert (re.findall(r"\b[a-z]\w*_\w+", own.stdout.split("\n", 1)[1])
+            == re.findall(r"\b[a-z]\w*_\w+", bundled.stdout.split("\n", 1)[1]))
 
 
 def test_pi_is_right(built):

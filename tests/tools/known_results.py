@@ -26,7 +26,8 @@ def known_results(workloads: tuple[str, ...] = ("one", "two"), factor: float = 1
             benchmarks += entries(f"{workload}/{engine}", factor * size * cycles * 1e6,
                                   dispatches=dispatches, icache_misses=dispatches / 500,
                                   code_bytes=8000 if "direct" in engine else 2000)
-        benchmarks += entries(f"{workload}/peer/native", size * 0.125e6, start_up_time=1)
+        benchmarks += entries(f"{workload}/peer/native", size * 0.125e6, start_up_time=1,
+                              cpu_time=2e7)
         benchmarks += entries(f"{workload}/peer/rival", size * 2.5e6, start_up_time=1)
     about = {
         "format": 1, "cpu": "Test CPU", "command": "vmlab bench one two", "failures": [],

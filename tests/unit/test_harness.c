@@ -32,8 +32,9 @@ bool __real_counters_probe(counter_group *group, const counter_event *events, vm
 
 vmlab_program *__wrap_vmlab_program_new(const vmlab_module *module, const vmlab_engine *engine,
                                         const vmlab_options *options, vmlab_error *error) {
-  return __real_vmlab_program_new(engine == wrong_engine ? wrong_module : module, engine, options,
-                                  error);
+  bool is_wrong =
+      wrong_engine && strcmp(vmlab_engine_name(engine), vmlab_engine_name(wrong_engine)) == 0;
+  return __real_vmlab_program_new(is_wrong ? wrong_module : module, engine, options, error);
 }
 
 bool __wrap_counters_probe(counter_group *group, const counter_event *events, vmlab_error *error) {
