@@ -205,7 +205,9 @@ build_workloads(cc, out)
 if setting("TESTS", "n") == "y" then
   local support = compile_all({ "tests/unit/support*.c" })
   -- The linker lets a test stand between the harness and what it calls.
-  local wraps = { test_harness = " -Wl,--wrap=vmlab_program_new,--wrap=counters_probe" }
+  local wraps = {
+    test_harness = " -Wl,--wrap=vmlab_program_new,--wrap=counters_probe,--wrap=cpu_issue_rate",
+  }
   for _, source in ipairs(tup.glob("tests/unit/test_*.c")) do
     link("unit/" .. tup.base(source), join({ compile(source) }, support, bench, library),
          "-lcmocka" .. (wraps[tup.base(source)] or ""))

@@ -63,6 +63,18 @@ double cpu_clock_rate(void) {
   return (double)CHAINS * CHAIN_LENGTH * MULTIPLY_LATENCY / (full - empty);
 }
 
+double cpu_issue_rate(double clock_rate) {
+  enum { LOOP_INSTRUCTIONS = 256, TRIPS = 500 };
+  double seconds = INFINITY;
+  for (int attempt = 0; attempt < 2; attempt++) {
+    double start = clock_wall();
+    for (int i = 0; i < TRIPS; i++)
+      __asm__ volatile(".rept %c0\n nop\n .endr" : : "i"(LOOP_INSTRUCTIONS - 2));
+    seconds = fmin(seconds, clock_wall() - start);
+  }
+  return (double)LOOP_INSTRUCTIONS * TRIPS / (seconds * clock_rate);
+}
+
 bool cpu_is_zen(void) {
   enum { FIRST_ZEN_FAMILY = 0x17 };
   unsigned signature = 0;

@@ -22,6 +22,10 @@ size_t cpu_allowed_count(void);
 // microseconds. Estimated cycles are CPU time times the mean of this before and after.
 double cpu_clock_rate(void);
 
+// How many empty instructions this thread issues in a cycle, just now. It falls by up to half while
+// another hardware thread uses the core, even one of another virtual machine.
+double cpu_issue_rate(double clock_rate);
+
 bool cpu_is_zen(void);
 
 // The processor's name for itself.

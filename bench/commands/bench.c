@@ -133,6 +133,7 @@ static word_list read_command_line(harness *lab, const char **output, int count,
     add_peer(lab, peers.items[i]);
   if (lab->icache_size)
     check_icache(lab);
+  lab->repeats_shared = true;
   lab->with_twins = patterns.count == 0 && !lab->unfused;
   lab->engines_named = all || patterns.count > 0;
   if (!engines_select(&patterns, &lab->engines))

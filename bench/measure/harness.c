@@ -109,6 +109,10 @@ static void measure_workloads(harness *lab) {
     for (size_t j = 0; j < subject->cell_count; j++)
       harness_drop_program(&subject->cells[j]);
   }
+  double taken = (TIMING_SHARE * lab->budget) - timing_left;
+  double spare = (REPEATING_SHARE * lab->budget) + fmax(timing_left, 0);
+  if (lab->repeats_shared)
+    harness_repeat_shared(lab, fmin(3 * taken, lab->repetitions > 0 ? fmax(spare, taken) : spare));
 }
 
 bool harness_measure(harness *lab, const word_list *files) {

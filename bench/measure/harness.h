@@ -12,11 +12,13 @@
 #include "bench/guest/trial.h"
 #include "bench/measure/counters_group.h"
 #include "bench/measure/layout.h"
+#include "bench/measure/timing.h"
 
 #define NATIVE_PEER "native"
 
 // The parts of --budget.
 #define TIMING_SHARE 0.30
+#define REPEATING_SHARE 0.10
 #define COUNTING_SHARE 0.15
 #define SIMULATION_SHARE 0.45
 
@@ -36,7 +38,8 @@ enum {
   FIGURE_INSTANTIATION_TIME,
   FIGURE_PAGE_FAULTS,
   FIGURE_CLOCK_RATE,
-  FIGURE_COUNTERS, // and on, in the order of `counter`
+  FIGURE_ISSUE_RATE, // in thousandths, the lesser of before and after
+  FIGURE_COUNTERS,   // and on, in the order of `counter`
 };
 enum { FIGURE_COUNT = FIGURE_COUNTERS + COUNTER_COUNT };
 
@@ -67,6 +70,7 @@ typedef struct {
   bool has_run;
   outcome first; // which every later run must repeat
   unsigned iterations;
+  repetition warm_up; // with 0 iterations if there was none
   repetition *repetitions;
   size_t repetition_count;
   json_t *facts; // the figures that are the same for every repetition
@@ -131,6 +135,7 @@ typedef struct {
   uint64_t layouts;     // 0 gives each round its own
   uint64_t icache_size; // of the simulation; 0 is the usual one
   bool unfused;         // every engine runs without superinstructions
+  bool repeats_shared;  // runs that shared their core are made again
   bool with_twins;      // some engines also run without them
   double budget, scale;
   double time_limit; // 0 fits it to the pilot
@@ -152,8 +157,9 @@ typedef struct {
   replayed_input input;
   double started, ends; // on clock_wall; `ends` is a forecast
   bool counters_scaled;
-  uint64_t layout_salt; // makes the layouts of each run new
-  word_list notes;      // what the reader of the results must know, and above all what was left out
+  double best_issue_rates[8]; // the highest that were seen, in falling order
+  uint64_t layout_salt;       // makes the layouts of each run new
+  word_list notes; // what the reader of the results must know, and above all what was left out
 } harness;
 
 // harness.c
@@ -207,12 +213,22 @@ bool harness_run_cell(harness *lab, const workload *subject, cell *entry, double
 void harness_begin_counting(harness *lab, counter_target target, double *figures);
 void harness_end_counting(harness *lab, counter_target target, double *figures);
 
+// shared_core.c: a busy sibling thread slows some engines more than others, for seconds on end.
+double harness_probe_core(harness *lab, double clock_rate); // gives FIGURE_ISSUE_RATE
+bool harness_shared_core(const harness *lab, const repetition *run);
+// Whether `run` shared its core, which is free now. It waits until `deadline` for that.
+bool harness_should_repeat(harness *lab, const repetition *run, double deadline);
+// Runs `body` on `entry` again, and keeps the figures if it had more of its core.
+void harness_repeat(repetition *run, cell *entry, timing_body body, void *context, void *data);
+void harness_note_shared(harness *lab, size_t shared, size_t runs);
+
 // verify.c: compares the cells' first runs, and fails those that are wrong.
 void harness_verify(harness *lab, workload *subject);
 
 // rounds.c and counts.c take about `seconds`, if they can. `later` is the forecast
 // for what comes after them.
 void harness_time(harness *lab, workload *subject, double seconds, double later);
+void harness_repeat_shared(harness *lab, double seconds); // in all the workloads
 void harness_count(harness *lab, workload *subject, double seconds);
 
 // results.c: the contents of the result file.

@@ -12,12 +12,11 @@
 #include "bench/base/watchdog.h"
 #include "bench/measure/harness.h"
 #include "bench/measure/simulation.h"
-#include "bench/measure/timing.h"
 #include "bench/results/results.h"
 
 static const char *figure_name(int figure) {
-  static const char *const names[] = {"real_time", "cpu_time", "instantiation_time", "page_faults",
-                                      "clock_rate"};
+  static const char *const names[] = {"real_time",   "cpu_time",   "instantiation_time",
+                                      "page_faults", "clock_rate", "issue_rate"};
   return figure < FIGURE_COUNTERS ? names[figure] : counter_names[figure - FIGURE_COUNTERS];
 }
 
@@ -49,7 +48,8 @@ static void subtract_start_up(harness *lab, cell *entry) {
   }
   results_set_number(entry->facts, "start_up_time", round(start_up));
   for (int figure = 0; figure < FIGURE_COUNT; figure++) {
-    double part = figure == FIGURE_CLOCK_RATE ? 0 : median_of(idle, figure);
+    double part =
+        figure == FIGURE_CLOCK_RATE || figure == FIGURE_ISSUE_RATE ? 0 : median_of(idle, figure);
     for (size_t i = 0; i < entry->repetition_count; i++) {
       double *value = &entry->repetitions[i].figures[figure];
       *value = *value >= part ? *value - part : NAN;
@@ -112,6 +112,13 @@ static void add_entries(json_t *entries, const cell *entry, size_t family) {
   }
 }
 
+static void add_engine_facts(const harness *lab, cell *entry, double cold) {
+  results_set_number(entry->facts, "cold_time", cold);
+  if (entry->warm_up.iterations > 0 && !harness_shared_core(lab, &entry->warm_up))
+    results_set_number(entry->facts, "warm_up_cycles",
+                       round(entry->warm_up.figures[FIGURE_COUNTERS + COUNTER_CYCLES]));
+}
+
 static void add_cells(harness *lab, json_t *entries, json_t *failures) {
   size_t family = 0;
   for (size_t i = 0; i < lab->workload_count; i++) {
@@ -129,7 +136,7 @@ static void add_cells(harness *lab, json_t *entries, json_t *failures) {
                                                   results_text(entry->failure)));
       } else if (entry->repetition_count > 0) {
         if (entry->kind == CELL_ENGINE)
-          results_set_number(entry->facts, "cold_time", cold);
+          add_engine_facts(lab, entry, cold);
         else
           subtract_start_up(lab, entry);
         add_entries(entries, entry, family++);

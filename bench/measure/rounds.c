@@ -6,8 +6,6 @@
 #include "bench/base/progress.h"
 #include "bench/base/watchdog.h"
 #include "bench/measure/harness.h"
-#include "bench/measure/timing.h"
-#include "bench/results/results.h"
 
 typedef struct {
   harness *lab;
@@ -79,9 +77,7 @@ static void discard_warm_up(workload *subject) {
     double fitting = batch_time / entry->repetitions[0].figures[FIGURE_REAL_TIME];
     entry->iterations = (unsigned)fmax(1, fmin(largest_batch, fitting));
     entry->repetition_count = 0;
-    if (entry->kind == CELL_ENGINE)
-      results_set_number(entry->facts, "warm_up_cycles",
-                         round(entry->repetitions[0].figures[FIGURE_COUNTERS + COUNTER_CYCLES]));
+    entry->warm_up = entry->repetitions[0];
   }
 }
 
@@ -116,4 +112,40 @@ void harness_time(harness *lab, workload *subject, double seconds, double later)
     lab->ends = now + ((double)(wanted - kept) * round_seconds) + later;
     run_round(&round);
   }
+}
+
+// Returns how many runs of one round still shared their core, and adds all of them to `runs`.
+static size_t repeat_round(round_state *round, double deadline, size_t *runs) {
+  size_t shared = 0;
+  for (size_t i = 0; i < round->subject->cell_count; i++) {
+    cell *entry = &round->subject->cells[i];
+    if (entry->failure || entry->repetition_count < round->number)
+      continue;
+    repetition *run = &entry->repetitions[round->number - 1];
+    if (harness_should_repeat(round->lab, run, deadline)) {
+      if (entry->kind == CELL_ENGINE)
+        harness_lay_out(round->lab, round->subject, entry, round->number - 1);
+      harness_repeat(run, entry, run_once, round, entry);
+      harness_drop_program(entry);
+    }
+    shared += harness_shared_core(round->lab, run);
+    ++*runs;
+  }
+  return shared;
+}
+
+// It goes round by round, so that all cells fare alike if time runs out.
+void harness_repeat_shared(harness *lab, double seconds) {
+  double deadline = clock_wall() + seconds;
+  size_t shared = 0;
+  size_t runs = 0;
+  do {
+    shared = runs = 0;
+    for (size_t number = 1, before = SIZE_MAX; before != runs; number++) {
+      before = runs;
+      for (size_t i = 0; i < lab->workload_count; i++)
+        shared += repeat_round(&(round_state){lab, &lab->workloads[i], number}, deadline, &runs);
+    }
+  } while (shared > 0 && clock_wall() < deadline && !watchdog_stopping());
+  harness_note_shared(lab, shared, runs);
 }

@@ -16,6 +16,7 @@ static double page_faults(int whose) {
 
 void harness_begin_counting(harness *lab, counter_target target, double *figures) {
   figures[FIGURE_CLOCK_RATE] = cpu_clock_rate();
+  figures[FIGURE_ISSUE_RATE] = harness_probe_core(lab, figures[FIGURE_CLOCK_RATE]);
   figures[FIGURE_PAGE_FAULTS] =
       page_faults(target == COUNT_THIS_THREAD ? RUSAGE_THREAD : RUSAGE_CHILDREN);
   if (lab->has_hardware)
@@ -32,7 +33,10 @@ void harness_end_counting(harness *lab, counter_target target, double *figures) 
   figures[FIGURE_PAGE_FAULTS] =
       page_faults(target == COUNT_THIS_THREAD ? RUSAGE_THREAD : RUSAGE_CHILDREN) -
       figures[FIGURE_PAGE_FAULTS];
-  figures[FIGURE_CLOCK_RATE] = (figures[FIGURE_CLOCK_RATE] + cpu_clock_rate()) / 2;
+  double clock_rate = cpu_clock_rate();
+  figures[FIGURE_CLOCK_RATE] = (figures[FIGURE_CLOCK_RATE] + clock_rate) / 2;
+  figures[FIGURE_ISSUE_RATE] =
+      fmin(figures[FIGURE_ISSUE_RATE], harness_probe_core(lab, clock_rate));
   if (!lab->has_hardware)
     figures[FIGURE_COUNTERS + COUNTER_CYCLES] =
         figures[FIGURE_CPU_TIME] * 1e-9 * figures[FIGURE_CLOCK_RATE];

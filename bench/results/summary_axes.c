@@ -101,19 +101,31 @@ bool summary_leads_its_model(const summary *overview, const summary_row *row) {
   return leads_its_part(overview, (size_t)(row - overview->rows), AXIS_MODEL);
 }
 
-// Writes an effect for each other choice on the axis that has a pair with `from`, or with a NULL
-// `from` one for each model's superinstructions. Returns how many.
+// Writes an effect for each other choice on the axis that has a pair with `from`. Returns how many.
 static size_t list_effects(const summary *overview, engine_axis axis, const char *from,
                            axis_effect *effects) {
   size_t count = 0;
   for (size_t i = 0; i < overview->ranked_count; i++) {
-    const char *to = overview->rows[i].parts.items[axis];
-    if (!leads_its_part(overview, i, axis) || (from && strcmp(from, to) == 0))
+    const summary_row *row = &overview->rows[i];
+    if (!leads_its_part(overview, i, axis) || has_part(row, axis, from))
       continue;
     axis_effect effect =
-        summary_effect_like(overview, &(axis_effect){axis, from ? from : to, .to = to});
-    effect.confounded = from && axis == AXIS_MODEL && effect.pairs == 0;
+        summary_effect_like(overview, &(axis_effect){axis, from, .to = row->parts.items[axis]});
+    effect.confounded = axis == AXIS_MODEL && effect.pairs == 0;
     effects[count] = effect.confounded ? summary_effect_like(overview, &effect) : effect;
+    count += effects[count].pairs > 0;
+  }
+  qsort(effects, count, sizeof *effects, weakest_effect_first);
+  return count;
+}
+
+static size_t list_fusions(const summary *overview, axis_effect *effects) {
+  size_t count = 0;
+  for (size_t i = 0; i < overview->ranked_count; i++) {
+    const char *model = overview->rows[i].parts.items[AXIS_MODEL];
+    if (!leads_its_part(overview, i, AXIS_MODEL))
+      continue;
+    effects[count] = summary_effect_like(overview, &(axis_effect){AXIS_MODEL, model, .to = model});
     count += effects[count].pairs > 0;
   }
   qsort(effects, count, sizeof *effects, weakest_effect_first);
@@ -156,7 +168,7 @@ axis_effect *summary_effects(const summary *overview, bool against_best, size_t 
         against_best ? best_choice(overview, axis, effects + *count) : first_choice(overview, axis);
     *count += list_effects(overview, axis, from, effects + *count);
     if (axis == AXIS_MODEL)
-      *count += list_effects(overview, axis, NULL, effects + *count);
+      *count += list_fusions(overview, effects + *count);
   }
   return effects;
 }

@@ -31,6 +31,7 @@ struct study {
   study_point **points; // not yet timed
   size_t point_count;
   engine_list timed_engines;
+  size_t shared_runs; // those that shared their core
   json_t *timed, *untimed, *failures, *sources;
 };
 

@@ -5,7 +5,6 @@
 #include "bench/base/clock.h"
 #include "bench/base/progress.h"
 #include "bench/base/watchdog.h"
-#include "bench/measure/timing.h"
 #include "bench/study/points.h"
 
 static bool run_probe(harness *lab, const study_probe *probe, double *figures) {
@@ -38,6 +37,14 @@ static bool is_timed(const study_point *point) {
   return (point->subject || point->probe.run) && !point->entry.failure;
 }
 
+static bool lay_out(study *work, study_point *point, size_t index) {
+  if (is_timed(point) && point->subject)
+    harness_lay_out(&work->lab, point->subject, &point->entry, index);
+  if (is_timed(point) && point->renew)
+    point->renew(&work->lab, point, index);
+  return is_timed(point);
+}
+
 // Round 0 is the warm-up, and the first repetition overwrites it.
 static void run_round(study *work, size_t round) {
   timing_case *cases = allocate(work->point_count, sizeof *cases);
@@ -46,16 +53,12 @@ static void run_round(study *work, size_t round) {
     study_point *point = work->points[i];
     cell *entry = &point->entry;
     size_t index = round - (round > 0);
-    if (is_timed(point) && point->subject)
-      harness_lay_out(&work->lab, point->subject, entry, index);
-    if (is_timed(point) && point->renew)
-      point->renew(&work->lab, point, index);
-    if (!is_timed(point))
+    if (!lay_out(work, point, index))
       continue;
     if (round == 0)
       entry->repetitions = allocate(work->lab.repetitions, sizeof *entry->repetitions);
     entry->repetition_count = round;
-    entry->repetitions[index].layout = entry->layout.seed;
+    entry->repetitions[index] = (repetition){.iterations = 1, .layout = entry->layout.seed};
     cases[count++] =
         (timing_case){entry->name, 1, point, .figures = entry->repetitions[index].figures};
   }
@@ -63,6 +66,23 @@ static void run_round(study *work, size_t round) {
     progress_show(0, "Timing %zu points, from %s", count, cases->name);
   timing_round(cases, count, FIGURE_COUNT, run_point, &work->lab);
   free(cases);
+}
+
+// Returns how many runs still shared their core.
+static size_t repeat_shared(study *work, double deadline) {
+  size_t shared = 0;
+  for (size_t index = 0; index < work->lab.repetitions; index++) {
+    for (size_t i = 0; i < work->point_count; i++) {
+      study_point *point = work->points[i];
+      if (!is_timed(point) || index >= point->entry.repetition_count)
+        continue;
+      repetition *run = &point->entry.repetitions[index];
+      if (harness_should_repeat(&work->lab, run, deadline) && lay_out(work, point, index))
+        harness_repeat(run, &point->entry, run_point, &work->lab, point);
+      shared += harness_shared_core(&work->lab, run);
+    }
+  }
+  return shared;
 }
 
 static json_t *timed_entry(study *work, const cell *entry, size_t index) {
@@ -103,8 +123,15 @@ static void record(study *work, const study_point *point) {
 }
 
 void study_time(study *work) {
+  double start = clock_wall();
   for (size_t round = 0; round <= work->lab.repetitions && !watchdog_stopping(); round++)
     run_round(work, round);
+  double deadline = clock_wall() + (2 * (clock_wall() - start));
+  size_t shared = 1;
+  for (bool again = true; shared > 0 && again && !watchdog_stopping();
+       again = clock_wall() < deadline)
+    shared = repeat_shared(work, deadline);
+  work->shared_runs += shared;
   for (size_t i = 0; i < work->point_count; i++) {
     if (!watchdog_stopping())
       record(work, work->points[i]);
@@ -117,6 +144,7 @@ void study_time(study *work) {
 
 // The harness describes the machine and the workloads, and audits the engines that were timed.
 json_t *study_results(study *work, const study_kind *kind) {
+  harness_note_shared(&work->lab, work->shared_runs, json_array_size(work->timed));
   engine_list_free(&work->lab.engines);
   work->lab.engines = work->timed_engines;
   work->timed_engines = (engine_list){0};

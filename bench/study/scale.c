@@ -164,7 +164,7 @@ static void present(page *sheet, const results *file) {
   }
   page_sentences(sheet, PROSE_ANSWER, &finding);
   grid table = {.caption = "Every point", .sortable = true, .folded = true};
-  GRID_TITLES(&table, "Engine", "KB", "Over " CONTROL, "Margin", "Cycles a dispatch",
+  GRID_TITLES(&table, "Engine", "KB", ("Over " CONTROL), "Margin", "Cycles a dispatch",
               "L1d misses /1k disp.", "Code bytes");
   for (size_t i = 0; i < models.count; i++) {
     write_charts(sheet, &views[i]);

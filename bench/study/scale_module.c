@@ -38,15 +38,16 @@ enum {
 enum {
   SECTION_TYPE = 1,
   SECTION_FUNCTION = 3,
-  SECTION_TABLE,
-  SECTION_MEMORY,
+  SECTION_TABLE = 4,
+  SECTION_MEMORY = 5,
   SECTION_EXPORT = 7,
   SECTION_ELEMENT = 9,
-  SECTION_CODE
+  SECTION_CODE = 10
 };
 
 // A function's locals. Its parameter is random, and decides its branches.
-enum { CHANCE, POINTER, TRIPS, FIRST_VARIABLE, VARIABLES = 5 };
+enum { CHANCE, POINTER, TRIPS, FIRST_VARIABLE };
+enum { VARIABLES = 5 };
 enum { LEAVES = 4 }; // the first functions, which are short and call nothing
 
 typedef struct {

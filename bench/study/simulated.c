@@ -47,6 +47,7 @@ void study_simulate(study *work, uint64_t icache_size) {
   lab->icache_size = icache_size;
   simulation_run_all(lab);
   lab->icache_size = 0;
+  lab->ends = 0;
   for (size_t i = 0; i < lab->workload_count; i++)
     take_counts(work, &lab->workloads[i]);
 }

@@ -1,5 +1,5 @@
 // The real `bench` command, with a wrong engine and with stand-ins for hardware counters. The
-// linker routes two of its calls through this file; see `wraps` in scripts/rules.lua.
+// linker routes three of its calls through this file; see `wraps` in scripts/rules.lua.
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -42,6 +42,14 @@ bool __wrap_counters_probe(counter_group *group, const counter_event *events, vm
   return __real_counters_probe(group, software_events, error);
 }
 
+static int probes, first_shared, end_of_shared; // the core is shared for a range of the probes
+
+double __wrap_cpu_issue_rate(double clock_rate) {
+  (void)clock_rate;
+  probes++;
+  return probes >= first_shared && probes < end_of_shared ? 4 : 8;
+}
+
 static void write_module(const char *path, const char *body) {
   char *text = format_text("(module (func (export \"f\") (result i32) %s))", body);
   vmlab_error error;
@@ -73,6 +81,7 @@ static int leave_folder(void **state) {
   printed = NULL;
   wrong_module = NULL;
   wrong_engine = NULL;
+  probes = first_shared = end_of_shared = 0;
   int failed = chdir("/");
   files_remove_scratch(folder);
   return failed;
@@ -189,11 +198,39 @@ static void the_group_s_readings_reach_the_file(void **state) {
   assert_true(results_median(results_find(&file, "calls/peer/native"), "cycles") > 0);
 }
 
+// Returns the lowest issue rate in the file.
+static double bench_while_shared(int first, int end) {
+  first_shared = first;
+  end_of_shared = end;
+  char *words[] = {"--counters=time", "--no-native", "--repetitions=12", "calls", NULL};
+  assert_int_equal(bench(1, words), STATUS_FINE);
+  double lowest = INFINITY;
+  const json_t *entries = cell_of("calls", 0)->repetitions;
+  for (size_t i = 0; i < json_array_size(entries); i++)
+    lowest = fmin(lowest, results_number(json_array_get(entries, i), "issue_rate"));
+  assert_int_equal(results_layouts(cell_of("calls", 0)), 12);
+  return lowest;
+}
+
+static void runs_on_a_shared_core_are_made_again(void **state) {
+  (void)state;
+  assert_true(bench_while_shared(5, 9) == 8000);
+  assert_null(strstr(printed, "shared their core"));
+}
+
+static void a_core_that_stays_shared_is_named(void **state) {
+  (void)state;
+  assert_true(bench_while_shared(11, INT32_MAX) == 4000);
+  assert_non_null(strstr(printed, "shared their core"));
+}
+
 #define IN_FOLDER(test) cmocka_unit_test_setup_teardown(test, enter_folder, leave_folder)
 
 int main(void) {
   const struct CMUnitTest tests[] = {
       IN_FOLDER(right_engines_pass),
+      IN_FOLDER(runs_on_a_shared_core_are_made_again),
+      IN_FOLDER(a_core_that_stays_shared_is_named),
       IN_FOLDER(a_wrong_engine_fails_and_is_named),
       IN_FOLDER(with_no_majority_neither_is_believed),
       IN_FOLDER(an_engine_that_traps_leaves_the_others),

@@ -52,7 +52,7 @@ static int path_open(const wasi_call *call) {
   if (host < 0 && errno == EISDIR && (flags & O_DIRECTORY) && (rights & RIGHT_READ_DIRECTORY))
     host = openat(entry.directory, entry.name, flags & ~O_ACCMODE);
   error = wasi_leave(&entry, wasi_outcome(host));
-  if (error)
+  if (host < 0)
     return error;
   uint32_t number;
   error = wasi_add_descriptor(call->state, describe_opened(call, host, rights), &number);
