@@ -37,7 +37,7 @@ double simulation_forecast(const harness *lab) {
 
 void simulation_plan_workload(const harness *lab, workload *subject, double affordable) {
   const double fewest_sampled = 200e3;
-  const double most_sampled = 4e6;
+  const double most_sampled = 64e6;
   double whole = (double)subject->pilot.fuel_used;
   double sampled = fmax(fewest_sampled, fmin(most_sampled, affordable));
   double reduced = subject->small_argument ? small_size_instructions : sampled;

@@ -19,18 +19,16 @@ static void run_for_valgrind(long thread, void (*run)(void *), void *state) {
   run(state);
 }
 
-// Valgrind can run a function on the real processor, if it makes no call, as an engine does not. So
-// the stretches between windows take no longer than in a timed run.
-static void enter_natively(void (*run)(void *), void *state) {
-  (void)VALGRIND_NON_SIMD_CALL2(run_for_valgrind, run, state);
-}
-
 typedef struct {
   trial run;
   const vmlab_program *program;
   const vmlab_engine *engine;
   bool ignores_fuel; // its fuel instructions are no part of a timed run
-  uint64_t position; // the fuel that it has been given
+  const char *label;
+  uint64_t *dispatches; // for each window, or NULL
+  const sampling *windows;
+  size_t passed;    // marks
+  uint64_t allowed; // the fuel of the whole run
 } sampled_run;
 
 static uint64_t dispatches_so_far(const sampled_run *sample) {
@@ -47,38 +45,69 @@ static uint64_t dispatches_so_far(const sampled_run *sample) {
   return count;
 }
 
-static void run_to(sampled_run *sample, uint64_t position, bool natively) {
-  vmlab_store_intercept(sample->run.guest.store,
-                        natively && RUNNING_ON_VALGRIND ? enter_natively : NULL);
-  trial_resume(&sample->run, position - sample->position);
-  sample->position = position;
+static void begin_window(const sampled_run *sample, size_t window) {
+  if (sample->dispatches)
+    sample->dispatches[window] = dispatches_so_far(sample);
+  CALLGRIND_ZERO_STATS;
 }
 
-static void run_windows(sampled_run *sample, const sampling *windows, const char *label,
-                        uint64_t *dispatches) {
-  uint64_t allowed = (uint64_t)vmlab_fuel(sample->run.guest.store);
-  vmlab_set_fuel(sample->run.guest.store, 0);
-  trial_execute(&sample->run);
-  for (size_t i = 0; i < windows->count; i++) {
-    const uint64_t *marks = &windows->marks[i * WINDOW_MARKS];
-    run_to(sample, marks[0], true);
-    run_to(sample, marks[1], false);
-    uint64_t before = dispatches ? dispatches_so_far(sample) : 0;
-    CALLGRIND_ZERO_STATS;
-    run_to(sample, marks[2], false);
-    CALLGRIND_DUMP_STATS_AT(label);
-    if (dispatches)
-      dispatches[i] = dispatches_so_far(sample) - before;
+static void end_window(const sampled_run *sample, size_t window) {
+  CALLGRIND_DUMP_STATS_AT(sample->label);
+  if (sample->dispatches)
+    sample->dispatches[window] = dispatches_so_far(sample) - sample->dispatches[window];
+}
+
+static bool has_marks_left(const sampled_run *sample) {
+  return sample->passed < sample->windows->count * WINDOW_MARKS;
+}
+
+static void pass_mark(sampled_run *sample) {
+  size_t mark = sample->passed++;
+  const uint64_t *marks = sample->windows->marks;
+  uint64_t next = has_marks_left(sample) ? marks[mark + 1] : sample->allowed;
+  vmlab_add_fuel(sample->run.guest.store, next - marks[mark]);
+  if (mark % WINDOW_MARKS == 1)
+    begin_window(sample, mark / WINDOW_MARKS);
+  if (mark % WINDOW_MARKS == 2)
+    end_window(sample, mark / WINDOW_MARKS);
+}
+
+// Valgrind can run a function on the real processor, if it makes no call, as an engine does not. So
+// the stretches between windows take no longer than in a timed run. The marks are passed here
+// because a pause would run enough of the runtime to push handlers out of the cache.
+static void enter_engine(void *data, void (*run)(void *), void *state) {
+  sampled_run *sample = data;
+  const vmlab_store *store = sample->run.guest.store;
+  for (bool resumes = true; resumes;) {
+    if (sample->passed % WINDOW_MARKS == 0 && RUNNING_ON_VALGRIND)
+      (void)VALGRIND_NON_SIMD_CALL2(run_for_valgrind, run, state);
+    else
+      run(state);
+    resumes = vmlab_fuel(store) < 0;
+    while (vmlab_fuel(store) < 0 && has_marks_left(sample))
+      pass_mark(sample);
+    resumes = resumes && vmlab_fuel(store) >= 0;
   }
-  if (allowed >= sample->position)
-    run_to(sample, allowed, true);
+}
+
+static void run_windows(sampled_run *sample) {
+  vmlab_store *store = sample->run.guest.store;
+  sample->allowed = (uint64_t)vmlab_fuel(store);
+  vmlab_set_fuel(store, sample->windows->marks[0]);
+  vmlab_store_intercept(store, enter_engine, sample);
+  trial_execute(&sample->run);
+  while (has_marks_left(sample)) // they lie at the very end
+    pass_mark(sample);
 }
 
 outcome simulation_run(const vmlab_program *program, const vmlab_engine *engine,
                        const simulation_task *task, const char *label, uint64_t *dispatches) {
   sampled_run sample = {.program = program,
                         .engine = engine,
-                        .ignores_fuel = task->setup.fuel == GUEST_NO_FUEL_LIMIT};
+                        .ignores_fuel = task->setup.fuel == GUEST_NO_FUEL_LIMIT,
+                        .label = label,
+                        .windows = &task->windows};
+  sample.dispatches = dispatches;
   // Both are opened first, so that no set-up code passes through the cache between them.
   trial warm_up;
   trial_open(&sample.run, program, &task->setup);
@@ -87,14 +116,11 @@ outcome simulation_run(const vmlab_program *program, const vmlab_engine *engine,
     trial_execute(&warm_up);
   }
   if (task->windows.count > 0 && sample.run.status == VMLAB_OK) {
-    run_windows(&sample, &task->windows, label, dispatches);
+    run_windows(&sample);
   } else {
-    uint64_t before = dispatches ? dispatches_so_far(&sample) : 0;
-    CALLGRIND_ZERO_STATS;
+    begin_window(&sample, 0);
     trial_execute(&sample.run);
-    CALLGRIND_DUMP_STATS_AT(label);
-    if (dispatches)
-      *dispatches = dispatches_so_far(&sample) - before;
+    end_window(&sample, 0);
   }
   if (task->warm_up)
     trial_close(&warm_up);

@@ -18,9 +18,10 @@ vmlab_engine *vmlab_engine_moved(const vmlab_engine *engine, const vmlab_engine 
 void vmlab_store_move_stacks(vmlab_store *store, uint32_t seed);
 
 // Has `enter` call `run(state)` whenever an engine is to run in this store; NULL stops that. `run`
-// makes no call and uses no thread-local storage.
-typedef void (*vmlab_engine_entry)(void (*run)(void *state), void *state);
-void vmlab_store_intercept(vmlab_store *store, vmlab_engine_entry enter);
+// makes no call and uses no thread-local storage. If it leaves the fuel below 0, `enter` may add
+// fuel and call it again.
+typedef void (*vmlab_engine_entry)(void *data, void (*run)(void *state), void *state);
+void vmlab_store_intercept(vmlab_store *store, vmlab_engine_entry enter, void *data);
 
 #ifdef __cplusplus
 }

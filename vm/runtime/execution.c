@@ -186,7 +186,7 @@ static vmlab_status run_requests(struct watch *watch, vmlab_value *results, vmla
     struct execution *execution = watch->execution;
     watch_enter_guest(watch);
     if (execution->store->enter)
-      execution->store->enter(run_engine, execution);
+      execution->store->enter(execution->store->enter_data, run_engine, execution);
     else
       run_engine(execution);
     watch->in_guest = false;

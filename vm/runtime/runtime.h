@@ -80,6 +80,7 @@ struct vmlab_store {
   struct definition *definitions; // the latest first
   vmlab_instance *instances;
   vmlab_engine_entry enter; // or NULL
+  void *enter_data;
   vmlab_value *operand_stack;
   vmlab_value own_operand_stack[OPERAND_STACK_SLOTS];
 };

@@ -71,8 +71,9 @@ void vmlab_store_move_stacks(vmlab_store *store, uint32_t seed) {
   memset(store->stack, 0, 3 * SLOTS_A_PAGE * sizeof(vmlab_value));
 }
 
-void vmlab_store_intercept(vmlab_store *store, vmlab_engine_entry enter) {
+void vmlab_store_intercept(vmlab_store *store, vmlab_engine_entry enter, void *data) {
   store->enter = enter;
+  store->enter_data = data;
 }
 
 static void set_limit(size_t *limit, size_t wanted, size_t highest) {
