@@ -129,6 +129,8 @@ void report_effects(page *sheet, const summary *overview) {
   axis_effect *effects = summary_effects(overview, true, &count);
   for (const axis_effect *effect = effects; effect < effects + count; effect++) {
     const char *verdict = effect->ratio.value > 0 ? "slower" : "faster";
+    if (fabs(effect->ratio.value) < 0.01)
+      verdict = "under 1%";
     if (summary_is_noise(effect->ratio))
       verdict = summary_is_tie(effect->ratio) ? "within noise" : "no interval";
     char *change = summary_effect_name(effect);
