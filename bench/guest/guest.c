@@ -128,22 +128,20 @@ vmlab_status guest_open(guest *run, const vmlab_program *program, const guest_se
   return status == VMLAB_OK ? initialise_reactor(run, error) : status;
 }
 
-// A C stack that lies first in memory grows down past address 0, and so wraps around to 4 GiB.
-static void advise_on_trap(vmlab_error *error) {
+// A C stack that lies first in memory grows down past address 0, and so wraps around to 4 GiB. The
+// advice has a line of its own, since scripts read the trap's.
+static void advise_on_trap(const vmlab_error *error) {
   const int64_t farthest = 1 << 30;
+  static bool advised;
   const char *advice = NULL;
   if (strstr(error->message, "call stack exhausted"))
-    advice = "--stack-size gives it more";
+    advice = "the call stack is full; --stack-size gives it more";
   else if (llabs((int64_t)error->offset - ((int64_t)1 << 32)) <= farthest)
-    advice = "just below address 0, as when the C stack has overflowed; --stack-size gives a C "
-             "file a larger one";
-  if (!advice)
-    return;
-  const char *place = strstr(error->message, " in function ");
-  char *message = format_text("%.*s (%s)%s", place ? (int)(place - error->message) : -1,
-                              error->message, advice, place ? place : "");
-  snprintf(error->message, sizeof error->message, "%s", message);
-  free(message);
+    advice = "an address was just below 0, as when the C stack has overflowed; --stack-size gives "
+             "a C file a larger one";
+  if (advice && !advised)
+    message("%s", advice);
+  advised = advised || advice;
 }
 
 vmlab_status guest_execute(guest *run, vmlab_error *error) {

@@ -96,7 +96,7 @@ def complete(prefix, tmp_path):
     (["help", "ga"], ["gate"]),
     (["gate", "--thr"], ["--threshold"]),
     (["gate", "--metric", "i"], ["instructions", "icache_misses"]),
-    (["gate", "--metric", "=", "d"], ["dispatches"]),
+    (["gate", "--metric", "=", "d"], ["dispatches", "dcache_misses"]),
     (["gate", "--threshold", ""], []),
     (["bench", "--full", "sie"], ["sieve"]),
     (["study", "pre"], ["predictors"]),

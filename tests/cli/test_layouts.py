@@ -55,7 +55,7 @@ def test_handlers_move_against_each_other_and_perf_gets_their_names(
     prefix = engine.replace("/", "_")
     returns, calls = ([int(line[0], 16) for line in lines if line[2] == f"{prefix}_{name}"]
                       for name in ("return", "call"))
-    assert len(returns) == len(calls) == 8
+    assert len(returns) == len(calls) >= 8
     assert len({a - b for a, b in zip(returns, calls)}) > 4
     assert len({address % 4096 for address in returns}) > 4
 

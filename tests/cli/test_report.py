@@ -44,8 +44,8 @@ def test_the_tables_and_charts_hold_the_figures(report):
     assert page.has_row("switch", "2.00", "2.00")
     assert page.has_row("goto/table", "3.00")  # half of this model's tile would be empty
     assert page.has_row("b over a, fused", "4.24", "±0.9%", "3.00", "6.00", "2", "model", "slower")
-    assert page.has_row("b/goto/table", "3.00", "±1.1%", "–", "6.00M", "2.00M", "3.00", "2.000", "–",
-                        "2.00k")
+    assert page.has_row("b/goto/table", "3.00", "±1.1%", "–", "6.00M", "2.00M", "3.00", "2.000",
+                        "–", "2.00k")
     assert page.has_row("two", "a/goto/table", "4.00M", "1.00M", "4.00", "8.00", "1.00", "12.00")
     for mark in ("b/switch/table: 2M, 12", "b/switch/table: 14k, 2", "a/switch/direct: 8k, 2"):
         assert mark in page.text

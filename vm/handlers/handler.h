@@ -113,7 +113,8 @@ INLINE enum step halt(struct vm *vm) {
 
 // Pauses if that leaves a debt.
 INLINE enum step pay_fuel(struct vm *vm, uint64_t cost) {
-  if (!UNLIKELY((vm->execution->store->fuel -= (int64_t)cost) < 0))
+  vm->execution->store->fuel -= (int64_t)cost;
+  if (!UNLIKELY(vm->execution->store->fuel < 0))
     return STEP_NEXT;
   vm->execution->request.kind = REQUEST_FUEL;
   return STEP_LEAVE;
