@@ -86,15 +86,16 @@ counter_reading counters_stop(counter_group *group) {
 // TLB and the predictor.
 static void provoke_events(void) {
   enum { PAGE = 4096, PAGES = 256, RETURN_INSTRUCTION = 0xC3 };
+  enum { FIRST = 64 }; // UBSan reads the bytes before a function that is called by pointer
   cpu_clock_rate();
   const size_t size = (size_t)PAGES * PAGE;
   char *code = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (code == MAP_FAILED)
     return;
-  for (size_t at = 0; at < size; at += PAGE)
+  for (size_t at = FIRST; at < size; at += PAGE)
     code[at] = (char)RETURN_INSTRUCTION;
   if (mprotect(code, size, PROT_READ | PROT_EXEC) == 0)
-    for (size_t at = 0; at < size; at += PAGE)
+    for (size_t at = FIRST; at < size; at += PAGE)
       ((void (*)(void))(code + at))();
   munmap(code, size);
 }
