@@ -57,7 +57,7 @@ static int run(int count, char **words) {
   guest_program loaded;
   int status = STATUS_UNUSABLE;
   json_t *report = NULL;
-  if (guest_program_load(&loaded, setup.arguments.items[0], setup.stack_size, engine, lowering))
+  if (guest_program_open(&loaded, setup.arguments.items[0], &setup, engine, lowering))
     report = trace_run(&loaded, &setup, &status);
   if (report && as_json) {
     json_dumpf(report, stdout, JSON_COMPACT);

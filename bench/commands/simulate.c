@@ -78,7 +78,7 @@ static int run(int count, char **words) {
   if (warm_up_argument)
     warm_up.arguments = (word_list){warm_up_words, 2};
   simulation_task task = {setup, windows.count > 0 ? NULL : &warm_up, windows};
-  vmlab_module *module = guest_load_module(operands.items[0], 0);
+  vmlab_module *module = guest_load_module(operands.items[0], NULL);
   bool done = module && simulate(module, &names, &task);
   vmlab_module_free(module);
   free(input.bytes);

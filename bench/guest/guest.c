@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "bench/base/message.h"
-#include "bench/guest/source.h"
 #include "vm/include/vmlab_experiment.h"
 
 vmlab_options guest_program_options(const guest_setup *setup) {
@@ -14,11 +13,16 @@ vmlab_options guest_program_options(const guest_setup *setup) {
   return options;
 }
 
-vmlab_module *guest_load_module(const char *path, uint64_t stack_size) {
+source_options guest_source_options(const guest_setup *setup) {
+  return (source_options){setup->c_flags, setup->excluded, setup->stack_size};
+}
+
+vmlab_module *guest_load_module(const char *path, const guest_setup *setup) {
+  source_options options = setup ? guest_source_options(setup) : (source_options){0};
   source file;
   vmlab_error error;
   vmlab_module *module = NULL;
-  if (source_load(path, stack_size, &file, &error)) {
+  if (source_open(path, &options, &file, &error)) {
     module = source_decode(&file, &error);
     source_free(&file);
   }

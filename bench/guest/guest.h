@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "bench/base/options.h"
+#include "bench/guest/source.h"
 #include "vm/include/vmlab_cascade.h"
 
 #define GUEST_NO_FUEL_LIMIT UINT64_MAX
@@ -13,6 +14,8 @@ typedef struct {
   word_list arguments; // the first is the program's name; with `invoke` the rest are its values
   word_list environment;
   word_list directories;
+  word_list c_flags;  // each --cflags; once settled, each of their words
+  word_list excluded; // patterns for the files of a folder that are not compiled
   const char *invoke; // NULL calls _start
   uint64_t fuel;
   uint64_t window_shift;
@@ -34,14 +37,19 @@ typedef struct {
 #define STACK_SIZE_OPTION(setup)                                                                 \
   {"stack-size", "SIZE", "the size of the call stack, and of a C file's own stack (default 8M)", \
    .size = &(setup).stack_size, .minimum = 16 << 10, .maximum = 1 << 30}
+#define C_OPTIONS(setup)                                                                         \
+  {"cflags", "FLAGS", "give clang these flags for C, as in '-DX -Iinclude'",                     \
+   .list = &(setup).c_flags},                                                                    \
+  {"exclude", "GLOB", "leave out the C files of a folder that match", .list = &(setup).excluded}
 #define GUEST_OPTIONS(setup)                                                                     \
   {"invoke", "NAME", "call this export with the ARGs as its values, not _start",                 \
-   .text = &(setup).invoke, .once = true},                                                                   \
+   .text = &(setup).invoke, .once = true},                                                       \
   {"dir", "HOST[::GUEST]", "let the guest reach the files beneath HOST, under the name GUEST",   \
    .list = &(setup).directories},                                                                \
   {"env", "NAME[=VALUE]", "give the guest a variable; without VALUE, ours",                      \
    .list = &(setup).environment},                                                                \
   {"fuel", "N", "stop after N of the program's instructions", .integer = &(setup).fuel},         \
+  C_OPTIONS(setup),                                                                              \
   STACK_SIZE_OPTION(setup),                                                                      \
   WINDOW_SHIFT_OPTION(setup)
 // clang-format on
@@ -49,7 +57,7 @@ typedef struct {
 // Checks what GUEST_OPTIONS read, and looks up the variables that were given without a value.
 void guest_settle_options(const command *self, guest_setup *setup);
 
-// The reverse of GUEST_OPTIONS: appends the words that give this setup.
+// The reverse of GUEST_OPTIONS: appends the words that give this setup to a module that is built.
 void guest_write_options(const guest_setup *setup, word_list *words);
 
 // Appends the ARGs, without the program's name.
@@ -60,8 +68,11 @@ void guest_setup_free(guest_setup *setup);
 // The options of a program that can run with this setup.
 vmlab_options guest_program_options(const guest_setup *setup);
 
-// Reads, builds and validates FILE. NULL after a message.
-vmlab_module *guest_load_module(const char *path, uint64_t stack_size);
+// How its C is built. The lists are the setup's.
+source_options guest_source_options(const guest_setup *setup);
+
+// Reads, builds and validates FILE. A NULL `setup` gives the defaults. NULL after a message.
+vmlab_module *guest_load_module(const char *path, const guest_setup *setup);
 
 typedef struct {
   vmlab_store *store;

@@ -1,11 +1,13 @@
 // The flags that say how a guest runs.
 #include <errno.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "bench/base/message.h"
+#include "bench/base/process.h"
 #include "bench/guest/guest.h"
 
 static void check_directory(const command *self, const char *given) {
@@ -20,7 +22,46 @@ static void check_directory(const command *self, const char *given) {
   free(path);
 }
 
+// `previous` is the word before, which may take this one as its value.
+static void check_c_flag(const command *self, const char *flag, const char *previous) {
+  static const char *const ours[] = {"-o*", "-[cES]", "-M*", "-x*", "-target", "--target=*"};
+  if (strcmp(previous, "-mllvm") == 0 || strncmp(previous, "-X", 2) == 0)
+    return;
+  for (size_t i = 0; i < COUNT_OF(ours); i++)
+    if (fnmatch(ours[i], flag, 0) == 0)
+      options_refuse(self, "--cflags cannot have %s: vmlab chooses what the compiler makes", flag);
+  if (*flag == '@')
+    options_refuse(self, "--cflags cannot have %s; write --cflags \"$(xargs <%s)\"", flag,
+                   flag + 1);
+  if (fnmatch("[!-]*.c", flag, 0) == 0 && strcmp(previous, "-include") != 0)
+    options_refuse(self,
+                   "--cflags cannot have %s; to build several C files as one program, name "
+                   "their folder as the FILE",
+                   flag);
+}
+
+static void settle_c_flags(const command *self, word_list *flags) {
+  word_list settled = {0};
+  for (size_t i = 0; i < flags->count; i++) {
+    word_list words = {0};
+    vmlab_error error;
+    bool is_blank = flags->items[i][strspn(flags->items[i], " \t\n")] == '\0';
+    if (!is_blank && !process_split(flags->items[i], &words, &error))
+      options_refuse(self, "--cflags: %s", error.message);
+    for (size_t n = 0; n < words.count; n++)
+      check_c_flag(self, words.items[n], n ? words.items[n - 1] : "");
+    word_list_extend(&settled, &words);
+    word_list_free(&words);
+  }
+  word_list_free(flags);
+  *flags = settled;
+}
+
 void guest_settle_options(const command *self, guest_setup *setup) {
+  settle_c_flags(self, &setup->c_flags);
+  for (size_t i = 0; i < setup->excluded.count; i++) // a shell completes a folder with a slash
+    if (fnmatch("?*/", setup->excluded.items[i], 0) == 0)
+      *strrchr(setup->excluded.items[i], '/') = '\0';
   for (size_t i = 0; i < setup->directories.count; i++)
     check_directory(self, setup->directories.items[i]);
   word_list settled = {0};
@@ -63,4 +104,6 @@ void guest_setup_free(guest_setup *setup) {
   word_list_free(&setup->arguments);
   word_list_free(&setup->environment);
   word_list_free(&setup->directories);
+  word_list_free(&setup->c_flags);
+  word_list_free(&setup->excluded);
 }

@@ -2,7 +2,7 @@
 #ifndef BENCH_GUEST_PROGRAM_H
 #define BENCH_GUEST_PROGRAM_H
 
-#include "vm/include/vmlab.h"
+#include "bench/guest/guest.h"
 
 typedef struct {
   const vmlab_engine *engine;
@@ -11,6 +11,8 @@ typedef struct {
 } guest_program;
 
 // A NULL `engine_pattern` takes the default engine. False after a message. Free it either way.
+bool guest_program_open(guest_program *loaded, const char *path, const guest_setup *setup,
+                        const char *engine_pattern, vmlab_options options);
 bool guest_program_load(guest_program *loaded, const char *path, uint64_t stack_size,
                         const char *engine_pattern, vmlab_options options);
 void guest_program_free(guest_program *loaded);

@@ -1,23 +1,29 @@
 #include "bench/guest/source.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "bench/base/allocate.h"
 #include "bench/base/files.h"
+#include "bench/base/message.h"
+#include "bench/guest/c_build.h"
 #include "bench/guest/source_text.h"
 #include "bench/guest/source_tools.h"
 #include "vm/include/vmlab_cascade.h"
 
 enum { MAX_FILE_MEBIBYTES = 256 };
 
+static bool is_folder(const char *path) {
+  struct stat status;
+  return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
 static bool read_file(const char *path, source *file, bool *regular, vmlab_error *error) {
   struct stat status = {0};
-  if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
-    return !vmlab_fail(error, VMLAB_MISUSE, "this is a folder; name a .wasm, .wat, .c or .cb file");
-  *regular = S_ISREG(status.st_mode);
+  *regular = stat(path, &status) == 0 && S_ISREG(status.st_mode);
   file->bytes = (uint8_t *)files_read_at_most(path, (size_t)MAX_FILE_MEBIBYTES << 20, &file->size);
   if (!file->bytes && errno == EFBIG)
     vmlab_fail(error, VMLAB_LIMIT, "the file is larger than the limit of %d MiB",
@@ -96,7 +102,9 @@ static bool identify_text(const char *path, source *file, vmlab_error *error) {
 // Contents count for more than the name, so that pipes and misnamed files work. `in_place` says
 // whether a tool that opens `path` finds what `file` holds.
 static bool read_source(const char *path, source *file, bool *in_place, vmlab_error *error) {
-  *file = (source){.kind = SOURCE_WASM};
+  *file = (source){.kind = is_folder(path) ? SOURCE_C : SOURCE_WASM};
+  if (file->kind == SOURCE_C)
+    return true;
   bool regular = false, changed = false;
   if (!read_file(path, file, &regular, error))
     return false;
@@ -117,12 +125,30 @@ static bool read_source(const char *path, source *file, bool *in_place, vmlab_er
   return identify_text(path, file, error);
 }
 
+static void warn_of_idle_options(const char *path, const source_options *options,
+                                 const source *file) {
+  static bool warned;
+  bool idle_flags = options->flags.count > 0 && file->kind != SOURCE_C;
+  if (warned || !(idle_flags || (options->excluded.count > 0 && file->bytes)))
+    return;
+  warned = true;
+  message("warning: %s does nothing to %s, which is %s", idle_flags ? "--cflags" : "--exclude",
+          path, idle_flags ? "not C" : "no folder");
+}
+
 bool source_load(const char *path, uint64_t stack_size, source *loaded, vmlab_error *error) {
+  return source_open(path, &(source_options){.stack_size = stack_size}, loaded, error);
+}
+
+bool source_open(const char *path, const source_options *options, source *loaded,
+                 vmlab_error *error) {
   bool in_place = false, done = read_source(path, loaded, &in_place, error);
+  if (done)
+    warn_of_idle_options(path, options, loaded);
   if (done && loaded->kind == SOURCE_WAT)
     done = source_assemble(path, loaded, error);
   else if (done && loaded->kind == SOURCE_C)
-    done = source_compile(path, loaded, in_place, NULL, stack_size, error);
+    done = c_build(path, loaded, in_place, options, NULL, error);
   if (!done)
     source_free(loaded);
   return done;
@@ -151,12 +177,32 @@ vmlab_module *source_decode(const source *loaded, vmlab_error *error) {
   return module;
 }
 
+char *source_name(const char *path) {
+  char *name = format_text("%s", path);
+  for (size_t length = strlen(name); length > 1 && name[length - 1] == '/';)
+    name[--length] = '\0';
+  bool is_dots = name[strspn(name, "./")] == '\0' || fnmatch("*/.", name, 0) == 0 ||
+                 fnmatch("*/..", name, 0) == 0;
+  char *whole = is_dots ? realpath(path, NULL) : NULL;
+  const char *base = basename(whole ? whole : name);
+  const char *dot = is_folder(path) ? NULL : strrchr(base, '.');
+  char *stem = format_text("%.*s", dot && dot != base ? (int)(dot - base) : -1, base);
+  free(whole);
+  free(name);
+  return stem;
+}
+
 bool source_build_native(const char *path, const char *executable, vmlab_error *error) {
+  return source_open_native(path, &(source_options){0}, executable, error);
+}
+
+bool source_open_native(const char *path, const source_options *options, const char *executable,
+                        vmlab_error *error) {
   source file;
   bool in_place = false, done = read_source(path, &file, &in_place, error);
   if (done && file.kind != SOURCE_C)
-    done = !vmlab_fail(error, VMLAB_MISUSE, "only a .c file has a native build");
-  done = done && source_compile(path, &file, in_place, executable, 0, error);
+    done = !vmlab_fail(error, VMLAB_MISUSE, "only C has a native build");
+  done = done && c_build(path, &file, in_place, options, executable, error);
   source_free(&file);
   return done;
 }

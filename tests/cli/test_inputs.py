@@ -96,7 +96,7 @@ def test_a_bad_file_gets_its_cause(vmlab, tmp_path, name, contents, cause):
 
 
 def test_what_is_no_program_file_gets_its_cause(vmlab, vmlab_path, tmp_path):
-    assert "is a folder" in vmlab("run", tmp_path, status=125).stderr
+    assert "is a folder without C files" in vmlab("run", tmp_path, status=125).stderr
     assert "No such file" in vmlab("run", "absent.wasm", status=125).stderr
     native = vmlab_path.parent / "workloads" / "calls"
     assert "native executable" in vmlab("run", native, status=125).stderr
