@@ -7,7 +7,7 @@
 // clang-format off
 static const uint16_t plain_opcodes[OPERATOR_LIMIT] = {
     ANY_WIDTH(BOTH_WIDTHS) MAJOR_BINARY(PLAIN) PREFIXED_BINARY(PLAIN)
-    MAJOR_UNARY(PLAIN) PLAIN(f64_abs) WASM_RARE_UNARY(PLAIN)};
+    MAJOR_UNARY(PLAIN) PREFIXED_UNARY(PLAIN)};
 static const uint16_t uint5_opcodes[OPERATOR_LIMIT] = {
     WITH_UINT5(IMMEDIATE) [OPERATOR_i32_and] = OP_and_imm, [OPERATOR_i64_and] = OP_and_imm};
 // clang-format on

@@ -146,8 +146,7 @@ PREFIXED_BINARY(BINARY_HANDLER)
 
 #define UNARY_HANDLER(name, ...) SETS(name, apply_##name, X(src))
 MAJOR_UNARY(UNARY_HANDLER)
-UNARY_HANDLER(f64_abs)
-WASM_RARE_UNARY(UNARY_HANDLER)
+PREFIXED_UNARY(UNARY_HANDLER)
 
 #define DIVREM(sign)                                          \
   HANDLER(divrem_##sign) {                                    \

@@ -4,8 +4,12 @@
 
 enum { WORD_BITS = 16, NEAR_BITS = 9 };
 
+// Fusion comes later. It makes no run of incremental loads longer, but for a negative constant's,
+// which gains a prefix.
 static uint32_t words_of(const struct code *code, const struct instruction *instruction) {
-  uint32_t words = instruction->opcode >> MODEL_OPCODE_BITS ? 2 : 1;
+  bool is_prefixed = instruction->opcode >> MODEL_OPCODE_BITS ||
+                     (instruction->opcode == OP_ldi && instruction[-1].opcode == OP_const8_s);
+  uint32_t words = 1 + is_prefixed;
   const uint64_t *value = &code->operands.items[instruction->first_operand];
   for (const struct operand_info *operand = code->model->opcodes[instruction->opcode].operands;
        operand->bits; operand++, value++) {

@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-_Static_assert(OP_const6 == 11 && OP_copy == 21 && OP_load8_s == 36 && OP_p_offset == 48 &&
-                   OP_p_inc_ne == 57 && OP_i32_eq == 64 && OP_add == 79 &&
+_Static_assert(OP_const6 == 11 && OP_const8_u__ldi == 21 && OP_copy == 26 && OP_load8_s == 41 &&
+                   OP_p_offset == 53 && OP_p_inc_ne == 62 && OP_i32_eq == 67 && OP_add == 82 &&
                    OP_jump_unless_b0 == 112 && OP_jump_if_b0 == 120 && OP_service == 128,
                "the numbers in opcodes.def and docs/finvil.md");
 

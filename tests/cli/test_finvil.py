@@ -43,7 +43,9 @@ def test_instructions_have_16_bits(vmlab, vmlab_path, own):
         pytest.skip("this build has no finvil engine with the table decoding")
     code = listing_of(vmlab, own["table"], vmlab_path.parent / "workloads" / "script.wasm")
     sizes = [line.size for line in code[:-1]]
-    assert all(size % 2 == 0 for size in sizes) and sizes.count(2) > 0.9 * len(sizes)
+    assert all(size % 2 == 0 for size in sizes)
+    unfused = [line.size for line in code[:-1] if ";" not in line.text]
+    assert unfused.count(2) > 0.9 * len(unfused)
     registers = set(re.findall(r"\b[xpb]\d+\b", " ".join(line.text for line in code)))
     assert registers >= {f"{group}{n}" for group in "xp" for n in range(8)} | {"b0", "b1", "b2"}
     assert all(int(register[1:]) < 8 for register in registers)
@@ -52,18 +54,40 @@ def test_instructions_have_16_bits(vmlab, vmlab_path, own):
 @pytest.mark.parametrize("kind, value, code", [
     ("i32", -32, ["const6 x5, -32"]),
     ("i32", -33, ["const8_s x0, -33", "copy x5, x0"]),
-    ("i32", 0x12345678, ["const8_u x0, 18", "ldi x0, 52", "ldi x0, 86", "ldi x0, 120"]),
-    ("i64", -1000, ["const8_s x0, -4", "ldi x0, 24"]),
+    ("i32", 0x12345678, ["const8_u x0, 18; ldi x0, 52; ldi x0, 86; ldi x0, 120"]),
+    ("i64", -1000, ["const8_s x0, -4; ldi x0, 24"]),
     ("i64", 1 << 40, [f"literal x5, {1 << 40}"]),
     ("f32", 2.5, ["f32_const x0, 2.5"]),
     ("f64", -0.0625, ["f64_const x0, -0.0625"]),
     ("f64", 7.9375, ["f64_const x0, 7.9375"]),
-    ("f32", 8, ["const8_u x0, 65", "ldi x0, 0", "ldi x0, 0", "ldi x0, 0"]),
+    ("f32", 8, ["const8_u x0, 65; ldi x0, 0; ldi x0, 0; ldi x0, 0"]),
     ("f64", "-0", [f"literal x5, {-1 << 63}"]),
 ])
 def test_constants(check, kind, value, code):
     text = check(f"(result {kind}) ({kind}.const {value})", {"": value})
     assert text.splitlines()[:len(code)] == code
+
+
+@pytest.mark.parametrize("access, value, loads", [
+    *[("", sign * 0x12345678 >> shift, 4 - shift // 8) for sign in (1, -1) for shift in (0, 8, 16)],
+    *[("i32.load", 0x01020304 >> shift, 4 - shift // 8) for shift in (0, 8, 16)],
+])
+def test_a_run_of_incremental_loads_is_one_dispatch(vmlab, write, own, access, value, loads):
+    body = f"({access} (i32.const {value}))" if access else f"(i32.const {value})"
+    module = write("a.wat", f'(module (memory 260) (func (export "main") (result i32) {body}))')
+    for engine in own.values():
+        words = ["-e", engine, "--invoke", "main", module]
+        assert int(vmlab("run", *words).stdout) == (0 if access else value)
+        counts = [json.loads(vmlab("profile", "--json", *flags, *words).stdout)["dispatches"]
+                  for flags in ([], ["--unfused"])]
+        assert counts == [4, 3 + loads]
+
+
+@pytest.mark.parametrize("count", [31, 32, 42])
+def test_a_jump_still_reaches_over_fusions_that_take_a_prefix(check, count):
+    steps = "(local.set 1 (i32.xor (local.get 1) (i32.const -1000)))" * count
+    check(f"""(param i32) (result i32) (local i32)
+        (block (br_if 0 (local.get 0)) {steps} {steps}) (local.get 1)""", {"0": 0, "1": 0})
 
 
 @pytest.mark.parametrize("start, step, test, opcode, trips", [
@@ -137,7 +161,7 @@ def test_windows_overlap_so_a_call_copies_nothing(check):
 
 
 @pytest.mark.parametrize("offset, code", [
-    (28, []), (36, ["p_offset"]), (1001, ["p_const8", "p_ldi", "p_offset_by"])])
+    (28, []), (36, ["p_offset"]), (1001, ["p_const8", "p_offset_by"])])
 def test_an_offset_does_not_wrap(check, offset, code):
     text = check(f"(param i32) (result i32) (i32.load offset={offset} (local.get 0))",
                  {"0": 77, "-8": "trap"}, f'(data (i32.const {offset}) "M")')
