@@ -1,6 +1,5 @@
 // Turns the FILEs of `bench` into workloads.
 #include <inttypes.h>
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +8,7 @@
 #include "bench/base/clock.h"
 #include "bench/base/files.h"
 #include "bench/base/message.h"
+#include "bench/base/process.h"
 #include "bench/base/progress.h"
 #include "bench/base/suggest.h"
 #include "bench/guest/bundled.h"
@@ -18,9 +18,7 @@
 
 // Adds the file's name, without folder and extension, made printable and unlike the others.
 static void add_name(word_list *names, const char *path) {
-  const char *base = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-  const char *dot = strrchr(base, '.');
-  char *stem = format_text("%.*s", (int)(dot && dot != base ? dot - base : NAME_MAX), base);
+  char *stem = source_name(path);
   for (char *at = stem; *at; at++)
     if ((unsigned char)*at < ' ' || *at == 0x7F)
       *at = '?';
@@ -63,7 +61,8 @@ static bool wants_native(const harness *lab) {
 static void build_native(harness *lab, workload *subject, const char *path) {
   char *executable = format_text("%s/%zu", lab->scratch, lab->workload_count);
   vmlab_error error;
-  if (source_build_native(path, executable, &error)) {
+  source_options options = guest_source_options(&lab->setup);
+  if (source_open_native(path, &options, executable, &error)) {
     subject->native_path = executable;
     return;
   }
@@ -75,8 +74,14 @@ static void build_native(harness *lab, workload *subject, const char *path) {
 static bool read_module(harness *lab, workload *subject, const char *path) {
   source file;
   vmlab_error error;
-  if (!source_load(path, lab->setup.stack_size, &file, &error))
+  source_options options = guest_source_options(&lab->setup);
+  if (!source_open(path, &options, &file, &error))
     return complain("%s: %s", path, error.message);
+  if (file.kind == SOURCE_C && options.flags.count > 0) {
+    char *flags = process_join(&options.flags);
+    results_set_text(subject->facts, "cflags", flags);
+    free(flags);
+  }
   const char *extension = file.kind == SOURCE_CASCADE || file.kind == SOURCE_IMAGE ? "cb" : "wasm";
   subject->module_path = format_text("%s/%zu.%s", lab->scratch, lab->workload_count, extension);
   bool loaded = decode(subject, &file, &error) &&

@@ -2,12 +2,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "bench/base/embed.h"
 #include "bench/page/page.h"
-
-#define EMBED(name, path)                                                                      \
-  __asm__(".pushsection .rodata\n.globl " #name "\n" #name ": .incbin \"" path "\"\n.byte 0\n" \
-          ".popsection");                                                                      \
-  extern const char name[]
 
 EMBED(report_palette, "bench/page/palette.css");
 EMBED(report_style, "bench/page/style.css");

@@ -62,7 +62,7 @@ def desk(tmp_path_factory, vmlab_path, engines, llvm_tool):
     folder = tmp_path_factory.mktemp("desk")
     tools = {"vmlab": QUICK, "wasm3": PEER, "casm": PEER, "old/lua": IDLE, "new/lua": IDLE}
     files = {"my.c": PROGRAM, "count.c": PROGRAM, "sum.wat": SUM, "add.wat": SUM, "input": "",
-             "words.txt": ""}
+             "words.txt": "", "src/main.c": PROGRAM}
     cascade = (ROOT / "docs/cascade.md").read_text()
     files["squares.cb"] = re.search(r"    ; squares\.cb\n(?:    .*\n)+", cascade)[0]
     for name, text in {**tools, **files}.items():
