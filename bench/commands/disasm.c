@@ -14,6 +14,7 @@ static int run(int count, char **words) {
   guest_setup setup = GUEST_DEFAULTS;
   const option options[] = {
       {"engine", "ENGINE", "encode for this engine, not the default", 'e', .text = &engine},
+      C_OPTIONS(setup),
       STACK_SIZE_OPTION(setup),
       WINDOW_SHIFT_OPTION(setup),
       {"unfused", NULL, "leave superinstructions out", .flag = &unfused},
@@ -22,14 +23,16 @@ static int run(int count, char **words) {
   word_list files = options_parse_operands(&command_disasm, options, count, words);
   if (files.count != 1)
     options_refuse(&command_disasm, "disasm needs one FILE");
+  guest_settle_options(&command_disasm, &setup);
   vmlab_options lowering = guest_program_options(&setup);
   lowering.unfused = unfused;
   guest_program loaded;
   vmlab_error error;
-  bool listed = guest_program_load(&loaded, files.items[0], setup.stack_size, engine, lowering) &&
+  bool listed = guest_program_open(&loaded, files.items[0], &setup, engine, lowering) &&
                 (vmlab_disassemble(loaded.program, print_line, stdout, &error) == VMLAB_OK ||
                  complain("%s: %s", files.items[0], error.message));
   guest_program_free(&loaded);
+  guest_setup_free(&setup);
   word_list_free(&files);
   return listed ? STATUS_FINE : STATUS_UNUSABLE;
 }

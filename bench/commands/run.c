@@ -52,7 +52,7 @@ static int run(int count, char **words) {
   setup.start_suffices = true;
   guest_program loaded;
   int status = STATUS_RUN_FAILED;
-  if (guest_program_load(&loaded, setup.arguments.items[0], setup.stack_size, engine,
+  if (guest_program_open(&loaded, setup.arguments.items[0], &setup, engine,
                          guest_program_options(&setup)))
     status = run_program(loaded.program, &setup);
   guest_program_free(&loaded);
@@ -64,9 +64,9 @@ const command command_run = {
     .name = "run",
     .summary = "Run a program on one engine",
     .synopsis = "[-e ENGINE] [OPTION]... FILE [ARG]...",
-    .details = "FILE is .wasm, .wat, .c, or Cascade's .cb or .cbi, and what follows it belongs to\n"
-               "the program. The exit status is the program's: 134 after a trap or spent fuel,\n"
-               "125 if it could not run.",
+    .details = "FILE is .wasm, .wat, .c, a folder of C files, or Cascade's .cb or .cbi, and what\n"
+               "follows it belongs to the program. The exit status is the program's: 134 after a\n"
+               "trap or spent fuel, 125 if it could not run.",
     .example = "vmlab run -e sse/musttail/window8 --dir . count.c words.txt\n"
                "vmlab run --invoke add sum.wat 2 -3",
     .run = run,
