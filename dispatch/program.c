@@ -58,6 +58,22 @@ static void lower_functions(struct translation *work) {
   }
 }
 
+// A label after the last instruction has no offset of its own.
+static void place_landings(struct translation *work) {
+  vmlab_program *program = work->program;
+  const struct code *code = &work->code;
+  program->landings = guard_allocate(&work->guard, code->landings.count, sizeof(struct landing));
+  program->landing_count = code->landings.count;
+  for (size_t i = 0; i < code->landings.count; i++) {
+    struct landing labels = code->landings.items[i];
+    bool is_last = code->labels.items[labels.after_call] == code->instructions.count;
+    program->landings[i] = (struct landing){
+        is_last ? UINT32_MAX : encoder_label_offset(&work->encoder, labels.after_call),
+        labels.target == NO_LANDING ? NO_LANDING
+                                    : encoder_label_offset(&work->encoder, labels.target)};
+  }
+}
+
 static void translate(void *data) {
   struct translation *work = data;
   vmlab_program *program = work->program;
@@ -70,6 +86,7 @@ static void translate(void *data) {
   program->function_starts = guard_allocate(&work->guard, functions, sizeof(uint32_t));
   for (size_t i = 0; i < functions; i++)
     program->function_starts[i] = encoder_label_offset(&work->encoder, i);
+  place_landings(work);
 }
 
 // Engines are compiled for x86-64-v3. No CPU has these three and lacks the rest of it.
@@ -127,6 +144,7 @@ void vmlab_program_free(vmlab_program *program) {
   free(program->function_starts);
   free(program->entries_block);
   free(program->sites);
+  free(program->landings);
   free(program);
 }
 

@@ -30,9 +30,9 @@ local extra = setting("EXTRA_FLAGS", "")
 -- Valgrind 3.19 reads neither DWARF 5 nor AVX-512.
 local common = "-O2 -gdwarf-4 -Wall -Wextra -Werror -I. "
 local cflags = "-std=gnu17 -D_GNU_SOURCE " .. common .. extra
--- Only engines may use AVX2, so that the rest can say so on a CPU without it. Debugging and unwinding
--- information add a third to their compile time; `scripts/build --set ENGINE_FLAGS=-gdwarf-4` brings
--- both back.
+-- Only engines and their rare vector operators may use AVX2, so that the rest can say so on a CPU
+-- without it. Debugging and unwinding information add a third to the engines' compile time;
+-- `scripts/build --set ENGINE_FLAGS=-gdwarf-4` brings both back.
 local engine_flags = "-march=x86-64-v3 -fno-math-errno -ffp-contract=off -fno-stack-protector " ..
                      "-fcf-protection=none -fomit-frame-pointer -fno-tree-slp-vectorize " ..
                      "-fno-strict-aliasing -ffunction-sections -fno-asynchronous-unwind-tables -g0"
@@ -139,8 +139,9 @@ local library = join(
   compile_all(join(sources_in("vm", "base module form code runtime wasi"),
                    { "dispatch/*.c", "dispatch/decodings/*.c" }, folders),
               { ["dispatch/engine.c"] = true, ["dispatch/registry.c"] = true,
-                ["dispatch/probe.c"] = true }),
-  { compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "' '-DDEFAULT_ENGINES=" ..
+                ["dispatch/probe.c"] = true, ["vm/runtime/vectors.c"] = true }),
+  { compile("vm/runtime/vectors.c", "-march=x86-64-v3"),
+    compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "' '-DDEFAULT_ENGINES=" ..
                                    DEFAULT_ENGINES .. "'") }, timed, engines)
 
 -- ---- Fuzzers, which need nothing else ----
@@ -181,7 +182,7 @@ local facts = "'-DBUILD_COMMIT=\"" .. setting("COMMIT", "unknown") .. "\"' '-DBU
               table.concat(words(cflags .. " " .. engine_flags), " ") .. "\"' " ..
               "'-DBUILD_LEFT_OUT=\"" .. left_out .. "\"' -g0"
 local bench = join(compile_all(sources_in("bench", "base guest results measure audit fuse page " ..
-                                                   "gate study report commands"),
+                                                   "explain gate study report commands"),
                                { ["bench/commands/main.c"] = true,
                                  ["bench/base/build_facts.c"] = true }),
                    { compile("bench/base/build_facts.c", facts, nil, engine_cc), embed_timing() })

@@ -1,26 +1,21 @@
-// Shares out the shadows' eight lanes for a function: the top of s0 to its hottest variable, then
-// to operands that overflow a, b and c, and the rest to temporaries, which are spills too.
+// Shares out the shadows' eight lanes for a function: to temporaries, which are spills too, and to
+// operands that overflow a, b and c. In a function with vectors they take two of those instead.
 //
-// The hottest variable is written to the frame as well, so that an instruction can still name it as
-// an operand. Other variables stay there: a lane chosen at run time takes as long to reach, and a
-// write to it holds up every other lane.
+// Other variables stay in the frame: a lane chosen at run time takes as long to reach, and a write
+// to it holds up every other lane.
 #include "stacks/shared/simd/lower.h"
 
 #include "stacks/avx/model.h"
+#include "stacks/shared/one_address/plan.h"
 #include "vm/code/opcode_table.h"
 
-enum {
-  SHADOW_LANES = 2 * STACK_LANES,
-  ALL_LANES = 0xff,
-  WORTH_CACHING = 16, // as a variable's weight: two uses in a loop
-};
+enum { SHADOW_LANES = 2 * STACK_LANES, ALL_LANES = 0xff, S0_LANES = 0x0f };
 
 struct avx_lowering {
   struct simd_lowering stacks;
   unsigned free_lanes;                // a bit for each
   uint32_t temporaries[SHADOW_LANES]; // the index + 1 of the one that starts at each lane
-  const struct variable *cached;      // or NULL
-  bool cache_is_stale;
+  bool has_just_parked;               // in a lane
 };
 
 static unsigned lane_mask(enum type type, unsigned lane) {
@@ -36,132 +31,109 @@ static unsigned take_lanes(struct avx_lowering *avx, enum type type, unsigned al
   return lane;
 }
 
-static unsigned lane_of(const struct lowering *lowering, const struct node *variable) {
-  const struct avx_lowering *avx = (const struct avx_lowering *)lowering;
+// SHADOW_LANES for a variable that is in the frame.
+static unsigned lane_of(const struct avx_lowering *avx, const struct node *variable) {
   unsigned lane = 0;
   while (lane < SHADOW_LANES && avx->temporaries[lane] != variable->variable + 1)
     lane++;
   return lane;
 }
 
-static bool is_cached(const struct avx_lowering *avx, const struct node *variable) {
-  return avx->cached && form_variable(avx->stacks.shared.form, variable) == avx->cached;
-}
-
 // ---- The policy ----
 
-static bool holds(const struct lowering *lowering, const struct node *variable) {
-  return lane_of(lowering, variable) < SHADOW_LANES;
-}
+enum { BY_shadow32, BY_shadow64 };
+#define SHADOW_FORM(parking, prefix, leaf, ...) [BY_##parking][LEAF_##leaf] = OP_##parking##_##leaf,
+#define FROM_SHADOW(name, ...) [OPERATOR_##name] = OP_##name##_shadow,
+static const uint16_t parking_forms[][LEAF_COUNT] = {SHADOW_PARKINGS(SHADOW_FORM)};
+static const uint16_t shadow_forms[OPERATOR_LIMIT] = {WASM_COMMON_ARITHMETIC(FROM_SHADOW)};
 
 static bool emit_leaf(struct lowering *lowering, const struct node *leaf) {
   struct avx_lowering *avx = (struct avx_lowering *)lowering;
-  if (simd_emit_leaf(lowering, leaf))
-    return true;
-  if (leaf->kind != NODE_VARIABLE)
-    return false;
-  if (is_cached(avx, leaf) && !avx->cache_is_stale)
-    return EMIT(lowering->code, OF_WIDTH(OP_get_cached, leaf->type), 0);
-  return holds(lowering, leaf) &&
-         EMIT(lowering->code, OF_WIDTH(OP_get_shadow, leaf->type), lane_of(lowering, leaf));
+  if (avx->has_just_parked) {
+    avx->has_just_parked = false;
+    bool is_wide = ARRAY_LAST(lowering->code->instructions)->opcode == OP_tee_shadow64;
+    return simd_join_leaf(lowering, parking_forms[is_wide ? BY_shadow64 : BY_shadow32], 0, leaf);
+  }
+  if (leaf->kind == NODE_VARIABLE && lane_of(avx, leaf) < SHADOW_LANES)
+    return EMIT(lowering->code, OF_WIDTH(OP_get_shadow, leaf->type), lane_of(avx, leaf));
+  return simd_emit_leaf(lowering, leaf);
 }
 
 static bool emit_set(struct lowering *lowering, const struct node *set) {
-  struct avx_lowering *avx = (struct avx_lowering *)lowering;
-  if (is_cached(avx, set)) {
-    avx->cache_is_stale = false;
-    return EMIT(lowering->code, OF_WIDTH(OP_tee_cached, set->type), set->value);
-  }
-  return holds(lowering, set) &&
-         EMIT(lowering->code, OF_WIDTH(OP_tee_shadow, set->type), lane_of(lowering, set));
+  unsigned lane = lane_of((struct avx_lowering *)lowering, set);
+  return lane < SHADOW_LANES && EMIT(lowering->code, OF_WIDTH(OP_tee_shadow, set->type), lane);
 }
 
-static unsigned park(struct lowering *lowering, enum type type, const struct node *next) {
-  unsigned parking = simd_park(lowering, type, next);
-  if (parking != NOT_PARKED)
+static unsigned park(struct lowering *lowering, const struct waiting *waiting) {
+  struct avx_lowering *avx = (struct avx_lowering *)lowering;
+  unsigned parking = simd_park(lowering, waiting);
+  if (parking != NOT_PARKED || !shadow_forms[waiting->user])
     return parking;
-  unsigned lane = take_lanes((struct avx_lowering *)lowering, type, ALL_LANES);
+  unsigned lane = take_lanes(avx, waiting->operand->type, ALL_LANES);
   if (lane == SHADOW_LANES)
     return NOT_PARKED;
-  EMIT(lowering->code, OF_WIDTH(OP_park_shadow, type), lane);
+  EMIT(lowering->code, OF_WIDTH(OP_tee_shadow, waiting->operand->type), lane);
+  avx->has_just_parked = true;
   return FIRST_OTHER_PARKING + lane;
 }
 
-static void unpark(struct lowering *lowering, enum type type, unsigned parking) {
-  if (parking < FIRST_OTHER_PARKING) {
-    simd_unpark(lowering, type, parking);
-    return;
-  }
+static bool unpark(struct lowering *lowering, const struct waiting *waiting, unsigned parking) {
+  if (parking < FIRST_OTHER_PARKING)
+    return simd_unpark(lowering, waiting, parking);
   unsigned lane = parking - FIRST_OTHER_PARKING;
-  ((struct avx_lowering *)lowering)->free_lanes |= lane_mask(type, lane);
-  EMIT(lowering->code, OF_WIDTH(OP_shadow_to_b, type), lane);
+  ((struct avx_lowering *)lowering)->free_lanes |= lane_mask(waiting->operand->type, lane);
+  return EMIT(lowering->code, shadow_forms[waiting->user], lane);
 }
 
-// The cache is fresh at every label. After a call it is loaded again only when a jump needs that.
-static void before_statement(struct lowering *lowering, const struct node *statement) {
-  struct avx_lowering *avx = (struct avx_lowering *)lowering;
-  if (avx->cached && avx->cache_is_stale && statement->kind >= NODE_LABEL &&
-      statement->kind <= NODE_JUMP_TABLE) {
-    EMIT(lowering->code, OF_WIDTH(OP_cache, avx->cached->type), avx->cached->slot);
-    avx->cache_is_stale = false;
-  }
-  avx->cache_is_stale |= statement->kind == NODE_CALL || statement->kind == NODE_CALL_INDIRECT;
-}
-
-ASSERT_SHARED_OPCODES_COME_LAST;
-static const struct operand_policy policy = {.address_opcode = OP_start_c,
+static const struct operand_policy policy = {.first_shared = OP_i32_get,
                                              .park = park,
                                              .unpark = unpark,
+                                             .vector_room = 4,
+                                             .vector_park_opcode = OP_push128,
+                                             .vector_reload_opcode = OP_b_get128,
+                                             .park_address = simd_park_address,
                                              .emit_leaf = emit_leaf,
-                                             .emit_set = emit_set,
-                                             .holds = holds,
-                                             .before_statement = before_statement};
+                                             .emit_set = emit_set};
 
-// ---- Sharing out the lanes ----
+// ---- Temporaries ----
 
-// The lanes of s1 that the deepest statement may need once b and c are full.
-static unsigned overflow_lanes(const struct lowering *lowering) {
-  enum { ROOM = (2 * STACK_LANES) - 1 }; // an address may be on c
-  unsigned most = ROOM;
-  for (size_t i = 0; i < lowering->form->statements.count; i++) {
-    const struct node *statement = form_statement(lowering->form, i);
-    unsigned lanes = 2U * statement->need > most ? parked_lanes(lowering, statement) : 0;
-    most = lanes > most ? lanes : most;
+// An instruction can name a slot as an operand, but not a lane. So a temporary keeps its lane only
+// if each read of it is what its statement starts with. `starts` says whether `node` is that.
+static void evict_operands(struct avx_lowering *avx, const struct node *node, bool starts) {
+  if (node->kind == NODE_VARIABLE && !starts && lane_of(avx, node) < SHADOW_LANES) {
+    avx->free_lanes |= lane_mask(node->type, lane_of(avx, node));
+    avx->temporaries[lane_of(avx, node)] = 0;
   }
-  return ALL_LANES & ~(ALL_LANES >> (most - ROOM < STACK_LANES ? most - ROOM : STACK_LANES));
+  if (!(node->effects & EFFECT_READS_TEMPORARY))
+    return;
+  starts &=
+      !node->children[1] || (!node->children[2] && node_child(node, 1)->kind == NODE_CONSTANT);
+  for (unsigned i = 0; i < 3 && node->children[i]; i++)
+    evict_operands(avx, node_child(node, i), starts);
 }
 
-static void choose_cached(struct avx_lowering *avx) {
+// They get s0, and s1 is kept for operands.
+static void place_temporaries(struct avx_lowering *avx) {
   const struct form *form = avx->stacks.shared.form;
-  for (size_t i = 0; i < form->hottest.count && !avx->cached; i++) {
-    const struct variable *variable = &form->variables.items[form->hottest.items[i]];
-    if (!variable->is_temporary && variable->weight >= WORTH_CACHING &&
-        variable->slot < NEAR_SLOTS) {
-      avx->cached = variable;
-      take_lanes(avx, variable->type, ALL_LANES);
-    }
-  }
-}
-
-static void place_temporaries(struct avx_lowering *avx, unsigned allowed) {
-  const struct form *form = avx->stacks.shared.form;
-  for (size_t i = 0; i < form->hottest.count && (avx->free_lanes & allowed); i++) {
+  for (size_t i = 0; i < form->hottest.count && (avx->free_lanes & S0_LANES); i++) {
     uint32_t index = form->hottest.items[i];
     const struct variable *variable = &form->variables.items[index];
     if (!variable->is_temporary || variable->outlives_call)
       continue;
-    unsigned lane = take_lanes(avx, variable->type, allowed);
+    unsigned lane = take_lanes(avx, variable->type, S0_LANES);
     if (lane < SHADOW_LANES)
       avx->temporaries[lane] = index + 1;
   }
+  for (size_t i = 0; i < form->statements.count && avx->free_lanes != ALL_LANES; i++)
+    evict_operands(avx, form_statement(form, i), true);
 }
 
 static void lower(struct code *code, const struct form *form) {
-  struct avx_lowering avx = {.stacks.shared = {.code = code, .form = form, .policy = &policy},
-                             .free_lanes = ALL_LANES,
-                             .cache_is_stale = true};
-  choose_cached(&avx);
-  place_temporaries(&avx, ALL_LANES & ~overflow_lanes(&avx.stacks.shared));
+  struct avx_lowering avx = {.stacks = {.shared = {.code = code, .form = form, .policy = &policy},
+                                        .first_rare = OP_start_b},
+                             .free_lanes = form->has_vectors ? 0 : ALL_LANES};
+  if (!form->has_vectors)
+    place_temporaries(&avx);
   lower_one_address(&avx.stacks.shared);
 }
 

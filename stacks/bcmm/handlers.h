@@ -7,7 +7,7 @@
 // The operand stack is empty between statements, so calls and pauses need not save it. `native`
 // always reads the top two items, so the stack starts with one spare item.
 INLINE void model_enter(struct vm *vm) {
-  vm->top = vm->execution->store->operand_stack;
+  vm->top = operand_stack_base(vm);
   vm->offset = 0;
 }
 
@@ -99,7 +99,7 @@ ADAPTERS(select, TRAP_NONE, i64_select((i32)in.top, vm->top->i64, in.below))
 INLINE enum trap execute(const struct vm *vm, uint64_t token, struct operands *values) {
   switch (token) {
     WASM_OPERATORS(STUB)
-    STUB(select, WASM_SELECT, )
+    STUB(select, SELECT_TOKEN, )
   default:
     __builtin_unreachable();
   }
@@ -122,5 +122,7 @@ push:
   vm->top -= (descriptor & NO_RESULT) / NO_RESULT;
   return STEP_NEXT;
 }
+
+#include "stacks/bcmm/vector_handlers.h"
 
 #endif

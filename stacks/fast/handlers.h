@@ -5,26 +5,24 @@
 
 INLINE void model_enter(struct vm *vm __attribute__((unused))) {}
 
-#define OPERAND_ACCESS(type, bank)                      \
-  INLINE void give_##type(struct vm *vm, type value) {  \
-    vm->top_##bank = value;                             \
-  }                                                     \
-  INLINE void start_##type(struct vm *vm, type value) { \
-    vm->top_##bank = value;                             \
-  }                                                     \
-  INLINE type peek_##type(const struct vm *vm) {        \
-    return (type)vm->top_##bank;                        \
-  }                                                     \
-  INLINE type take_##type(const struct vm *vm) {        \
-    return (type)vm->top_##bank;                        \
-  }                                                     \
-  INLINE type take_left_##type(const struct vm *vm) {   \
-    return (type)vm->left_##bank;                       \
+#define OPERAND_ACCESS(type, bank)                     \
+  INLINE void give_##type(struct vm *vm, type value) { \
+    vm->top_##bank = value;                            \
+  }                                                    \
+  INLINE type peek_##type(const struct vm *vm) {       \
+    return (type)vm->top_##bank;                       \
+  }                                                    \
+  INLINE type take_##type(const struct vm *vm) {       \
+    return (type)vm->top_##bank;                       \
+  }                                                    \
+  INLINE type take_left_##type(const struct vm *vm) {  \
+    return (type)vm->left_##bank;                      \
   }
 OPERAND_ACCESS(i32, integer)
 OPERAND_ACCESS(i64, integer)
 OPERAND_ACCESS(f32, f32)
 OPERAND_ACCESS(f64, f64)
+OPERAND_ACCESS(v128, v128)
 
 INLINE i32 take_address(const struct vm *vm) {
   return take_left_i32(vm);
@@ -39,6 +37,12 @@ PARK_HANDLER(i32, integer)
 PARK_HANDLER(i64, integer)
 PARK_HANDLER(f32, f32)
 PARK_HANDLER(f64, f64)
+PARK_HANDLER(v128, v128)
+
+HANDLER(v128_reload) {
+  vm->left_v128 = read_v128(vm, op.slot);
+  return STEP_NEXT;
+}
 
 #include "stacks/shared/one_address/handlers.h"
 

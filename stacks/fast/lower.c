@@ -1,4 +1,4 @@
-// fast has one `left` register for integers and one for each float type. While one is taken,
+// fast has one `left` register for integers and one for each other type. While one is taken,
 // further operands of its kind are spilled.
 #include "stacks/shared/one_address/lower.h"
 
@@ -16,8 +16,8 @@ static bool *left_taken(struct lowering *lowering, enum type type) {
 
 // An integer does better in a near slot: reading it back costs little, and the instructions are
 // then those of any local, which more fusions cover. A float would wait ten cycles for the store.
-static unsigned park(struct lowering *lowering, enum type type, const struct node *next) {
-  (void)next;
+static unsigned park(struct lowering *lowering, const struct waiting *waiting) {
+  enum type type = waiting->operand->type;
   bool is_integer = type == TYPE_i32 || type == TYPE_i64;
   if (*left_taken(lowering, type) || (is_integer && next_spill_slot(lowering) < NEAR_SLOTS))
     return NOT_PARKED;
@@ -26,14 +26,18 @@ static unsigned park(struct lowering *lowering, enum type type, const struct nod
   return NOT_PARKED + 1;
 }
 
-static void unpark(struct lowering *lowering, enum type type, unsigned parking) {
+static bool unpark(struct lowering *lowering, const struct waiting *waiting, unsigned parking) {
   (void)parking;
-  *left_taken(lowering, type) = false;
+  *left_taken(lowering, waiting->operand->type) = false;
+  return false;
 }
 
-ASSERT_SHARED_OPCODES_COME_LAST;
-static const struct operand_policy policy = {
-    .is_accumulator = true, .park = park, .unpark = unpark};
+static const struct operand_policy policy = {.first_shared = OP_i32_get,
+                                             .park = park,
+                                             .unpark = unpark,
+                                             .vector_room = 1,
+                                             .vector_park_opcode = OP_v128_park,
+                                             .vector_reload_opcode = OP_v128_reload};
 
 static void lower(struct code *code, const struct form *form) {
   struct fast_lowering lowering = {.shared = {.code = code, .form = form, .policy = &policy}};
@@ -50,6 +54,7 @@ static const struct filler fillers[] = {
     {OP_i64_tee, FIRST_MODEL_SCRATCH},
     {OP_f32_tee, FIRST_MODEL_SCRATCH},
     {OP_f64_tee, FIRST_MODEL_SCRATCH},
+    {OP_v128_tee, FIRST_MODEL_SCRATCH},
     {0},
 };
 

@@ -16,7 +16,9 @@
   X(f32, top_f32)          \
   X(f32, left_f32)         \
   X(f64, top_f64)          \
-  X(f64, left_f64)
+  X(f64, left_f64)         \
+  X(v128, top_v128)        \
+  X(v128, left_v128)
 // clang-format on
 
 #endif

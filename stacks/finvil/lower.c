@@ -205,6 +205,9 @@ static void lower_function(void *data) {
 
 // The lowering has memory of its own to free, so it catches a failure and passes it on.
 static void lower(struct code *code, const struct form *form) {
+  for (size_t i = 0; i < form->statements.count; i++)
+    if (form->has_vectors || form_statement(form, i)->kind >= NODE_TAIL_CALL)
+      guard_fail(code->guard, VMLAB_UNSUPPORTED, "finvil lacks vectors, tail calls and exceptions");
   struct guard *outer = code->guard;
   vmlab_error error;
   struct guard guard = {.error = &error};

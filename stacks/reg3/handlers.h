@@ -60,6 +60,33 @@ WASM_LOADS(LOAD_WRAPPER)
 #define STORE_WRAPPER(name, code, T, stored)                                                       \
   WRAPPER(name, (wasm_##name(vm->memory, R(address)->i32, op.offset, R(value)->T), STEP_NEXT))
 WASM_STORES(STORE_WRAPPER)
+
+#define V(operand) read_v128(vm, op.operand)
+#define set_v128 assign_v128
+WRAPPER(move128, set_v128(R(dst), V(src)))
+WRAPPER(const128, set_v128(R(dst), IMMEDIATE_VECTOR))
+WRAPPER(select128, set_v128(R(dst), wasm_v128_bitselect(V(lhs), V(rhs), V(condition))))
+WRAPPER(reload128, set_v128(R(near), V(far)))
+WRAPPER(spill128, set_v128(R(far), V(near)))
+WRAPPER(v128_load, set_v128(R(value), wasm_v128_load(vm->memory, R(address)->i32, op.offset)))
+WRAPPER(v128_store, (wasm_v128_store(vm->memory, R(address)->i32, op.offset, V(value)), STEP_NEXT))
+WRAPPER(i8x16_shuffle, set_v128(R(dst), wasm_i8x16_shuffle(V(lhs), V(rhs), IMMEDIATE_VECTOR)))
+
+#define VECTOR_WRAPPER(name, code) WRAPPER(name, set_v128(R(dst), wasm_##name(V(lhs), V(rhs))))
+#define VECTOR_CONSTANT_WRAPPER(name, code)                                                        \
+  WRAPPER(name##_const, set_v128(R(dst), wasm_##name(V(lhs), IMMEDIATE_VECTOR)))
+#define SHIFT_WRAPPERS(name, code)                                                                 \
+  WRAPPER(name, set_v128(R(dst), wasm_##name(V(lhs), R(rhs)->i32)))                                \
+  WRAPPER(name##_const, set_v128(R(dst), wasm_##name(V(src), (i32)op.value)))
+#define VECTOR_UNARY_WRAPPER(name, code, in, out)                                                  \
+  WRAPPER(name, set_##out(R(dst), wasm_##name(read_##in(vm, op.src))))
+#define EXTRACTION_WRAPPER(name, code, out, stored)                                                \
+  WRAPPER(name, set_##out(R(dst), wasm_##name(V(src), op.value)))
+VECTOR_ENGINE_BINARY(VECTOR_WRAPPER)
+VECTOR_HOT_BINARY(VECTOR_CONSTANT_WRAPPER)
+VECTOR_COMMON_SHIFTS(SHIFT_WRAPPERS)
+VECTOR_ENGINE_UNARY(VECTOR_UNARY_WRAPPER)
+VECTOR_EXTRACTIONS(EXTRACTION_WRAPPER)
 // clang-format on
 
 #endif

@@ -1,5 +1,6 @@
 // Lowers the shared form to reg3. Variables are registers as they stand, and a subtree's value goes
-// in a scratch slot. An operand past the 64 registers passes through one of the first three.
+// in a scratch slot. An operand past the 64 registers passes through one of the first three,
+// which in a function with vectors are pairs.
 #include "stacks/shared/control/lower.h"
 
 #include "stacks/reg3/model.h"
@@ -16,9 +17,19 @@ static const uint16_t plain_opcodes[OPERATOR_LIMIT][2] = {
     WASM_BINARY(TWO_FORMS) WASM_UNARY(ONE_FORM) WASM_LOADS(ONE_FORM) WASM_STORES(ONE_FORM)};
 static const uint16_t jump_opcodes[OPERATOR_LIMIT][2] = {WASM_INTEGER_COMPARISONS(JUMPING)};
 
+#define VECTOR_FORM(name, ...) [VECTOR_##name] = {OP_##name},
+#define VECTOR_FORMS(name, ...) [VECTOR_##name] = {OP_##name, OP_##name##_const},
+static const uint16_t vector_opcodes[VECTOR_LIMIT][2] = {
+    VECTOR_HOT_BINARY(VECTOR_FORMS) VECTOR_COMMON_SHIFTS(VECTOR_FORMS)
+        VECTOR_COMMON_BINARY(VECTOR_FORM) VECTOR_ENGINE_UNARY(VECTOR_FORM)
+            VECTOR_EXTRACTIONS(VECTOR_FORM)};
+
+#define OF_SIZE(prefix, type) ((type) == TYPE_v128 ? prefix##128 : OF_WIDTH(prefix, type))
+
 struct lowering {
   struct code *code;
   const struct form *form;
+  uint32_t transit_slots; // for each transit register
 };
 
 static void compute(struct lowering *lowering, const struct node *node, uint64_t slot,
@@ -31,14 +42,18 @@ static void gather(struct lowering *lowering, const struct node *node, unsigned 
     const struct node *child = node_child(node, i);
     registers[i] = child->value;
     if (child->kind != NODE_VARIABLE) {
-      registers[i] = form_scratch_slot(lowering->form, TRANSIT_REGISTERS + depth);
-      compute(lowering, child, registers[i], depth++);
+      uint32_t place = align_slot(depth, child->type);
+      registers[i] =
+          form_scratch_slot(lowering->form, (TRANSIT_REGISTERS * lowering->transit_slots) + place);
+      compute(lowering, child, registers[i], depth);
+      depth = place + type_slots(child->type);
     }
   }
   for (unsigned i = 0; i < count; i++) {
     if (registers[i] >= REGISTER_COUNT) {
-      EMIT(lowering->code, OF_WIDTH(OP_reload, node_child(node, i)->type), i, registers[i]);
-      registers[i] = i;
+      uint32_t transit = i * lowering->transit_slots;
+      EMIT(lowering->code, OF_SIZE(OP_reload, node_child(node, i)->type), transit, registers[i]);
+      registers[i] = transit;
     }
   }
 }
@@ -52,6 +67,36 @@ static bool gather_pair(struct lowering *lowering, const struct node *node, uint
   return is_constant;
 }
 
+static void compute_vector_operator(struct lowering *lowering, const struct node *node,
+                                    uint64_t dst, uint32_t depth) {
+  struct code *code = lowering->code;
+  const uint16_t *opcodes = vector_opcodes[node->code];
+  const struct node *right = node_child(node, 1);
+  uint64_t sources[2];
+  if (node->code == VECTOR_v128_const) {
+    EMIT(code, OP_const128, dst, VECTOR_OPERANDS(lowering->form, node));
+  } else if (!node->children[1]) {
+    gather(lowering, node, 1, sources, depth);
+    EMIT(code, opcodes[0], dst, sources[0], node->value);
+  } else if (opcodes[1] && node_is_vector_constant(right)) {
+    gather(lowering, node, 1, sources, depth);
+    EMIT(code, opcodes[1], dst, sources[0], VECTOR_OPERANDS(lowering->form, right));
+  } else if (node->code == VECTOR_i8x16_shuffle) {
+    gather(lowering, node, 2, sources, depth);
+    EMIT(code, OP_i8x16_shuffle, dst, sources[0], sources[1],
+         VECTOR_OPERANDS(lowering->form, node));
+  } else { // a count's low byte is all that a shift reads
+    bool is_count = gather_pair(lowering, node, sources, depth);
+    EMIT(code, opcodes[is_count], dst, sources[0], (uint8_t)sources[1]);
+  }
+}
+
+static unsigned plain_opcode(const struct node *node) {
+  if (node->type != TYPE_v128)
+    return plain_opcodes[node->code][0];
+  return node->kind == NODE_LOAD ? OP_v128_load : OP_v128_store;
+}
+
 static void compute_in_register(struct lowering *lowering, const struct node *node, uint64_t dst,
                                 uint32_t depth) {
   struct code *code = lowering->code;
@@ -62,8 +107,8 @@ static void compute_in_register(struct lowering *lowering, const struct node *no
     break;
   case NODE_VARIABLE:
     EMIT(code,
-         node->value < REGISTER_COUNT ? OF_WIDTH(OP_move, node->type)
-                                      : OF_WIDTH(OP_reload, node->type),
+         node->value < REGISTER_COUNT ? OF_SIZE(OP_move, node->type)
+                                      : OF_SIZE(OP_reload, node->type),
          dst, node->value);
     break;
   case NODE_GLOBAL:
@@ -76,11 +121,14 @@ static void compute_in_register(struct lowering *lowering, const struct node *no
   }
   case NODE_SELECT:
     gather(lowering, node, 3, sources, depth);
-    EMIT(code, OF_WIDTH(OP_select, node->type), dst, sources[0], sources[1], sources[2]);
+    EMIT(code, OF_SIZE(OP_select, node->type), dst, sources[0], sources[1], sources[2]);
+    break;
+  case NODE_VECTOR:
+    compute_vector_operator(lowering, node, dst, depth);
     break;
   default: // a unary operator, or a load with its offset
     gather(lowering, node, 1, sources, depth);
-    EMIT(code, plain_opcodes[node->code][0], dst, sources[0], node->value);
+    EMIT(code, plain_opcode(node), dst, sources[0], node->value);
   }
 }
 
@@ -93,8 +141,8 @@ static void compute(struct lowering *lowering, const struct node *node, uint64_t
   bool in_register = node->kind == NODE_VARIABLE && node->value < REGISTER_COUNT;
   if (!in_register)
     compute_in_register(lowering, node, 0, depth);
-  EMIT(lowering->code, OF_WIDTH(OP_spill, node->type), in_register ? node->value : 0, slot)
-      ->spills = 1;
+  EMIT(lowering->code, OF_SIZE(OP_spill, node->type), in_register ? node->value : 0, slot)->spills =
+      1;
 }
 
 static void lower_jump_if(struct lowering *lowering, const struct node *statement) {
@@ -118,7 +166,8 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
   uint64_t sources[2];
   switch (statement->kind) {
   case NODE_SET:
-    compute(lowering, node_child(statement, 0), statement->value, 0);
+    if (!node_sets_own_slot(statement))
+      compute(lowering, node_child(statement, 0), statement->value, 0);
     break;
   case NODE_SET_GLOBAL:
     gather(lowering, statement, 1, sources, 0);
@@ -126,7 +175,7 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
     break;
   case NODE_STORE:
     gather(lowering, statement, 2, sources, 0);
-    EMIT(code, plain_opcodes[statement->code][0], sources[1], sources[0], statement->value);
+    EMIT(code, plain_opcode(statement), sources[1], sources[0], statement->value);
     break;
   case NODE_JUMP_IF:
     lower_jump_if(lowering, statement);
@@ -146,7 +195,7 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
 }
 
 static void lower(struct code *code, const struct form *form) {
-  struct lowering lowering = {code, form};
+  struct lowering lowering = {code, form, form->has_vectors ? VECTOR_SLOTS : 1};
   for (size_t i = 0; i < form->statements.count; i++)
     lower_statement(&lowering, form_statement(form, i));
 }

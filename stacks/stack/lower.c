@@ -4,17 +4,18 @@
 #include "stacks/stack/model.h"
 #include "vm/code/opcode_table.h"
 
-static unsigned park(struct lowering *lowering, enum type type, const struct node *next) {
-  (void)lowering, (void)type, (void)next;
+static unsigned park(struct lowering *lowering, const struct waiting *waiting) {
+  (void)lowering, (void)waiting;
   return NOT_PARKED + 1;
 }
 
-static void unpark(struct lowering *lowering, enum type type, unsigned parking) {
-  (void)lowering, (void)type, (void)parking;
+static bool unpark(struct lowering *lowering, const struct waiting *waiting, unsigned parking) {
+  (void)lowering, (void)waiting, (void)parking;
+  return false;
 }
 
-ASSERT_SHARED_OPCODES_COME_LAST;
-static const struct operand_policy policy = {.in_memory = true, .park = park, .unpark = unpark};
+static const struct operand_policy policy = {
+    .first_shared = OP_i32_get, .in_memory = true, .park = park, .unpark = unpark};
 
 static void lower(struct code *code, const struct form *form) {
   lower_one_address(&(struct lowering){.code = code, .form = form, .policy = &policy});

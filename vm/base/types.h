@@ -8,6 +8,14 @@ typedef uint32_t i32; // integers have no sign; operators do
 typedef uint64_t i64;
 typedef float f32;
 typedef double f64;
+typedef long long v128 __attribute__((vector_size(16))); // as the intrinsics' __m128i
+
+enum { VECTOR_BYTES = sizeof(v128), VECTOR_SLOTS = sizeof(v128) / sizeof(vmlab_value) };
+
+// The same bits, for code that does not compute with them.
+struct vector_bits {
+  uint64_t low, high;
+};
 
 #define NUMBER_TYPES(X) X(i32) X(i64) X(f32) X(f64)
 
@@ -17,17 +25,24 @@ enum type {
   TYPE_i64,
   TYPE_f32,
   TYPE_f64,
+  TYPE_v128,
   TYPE_funcref,
   TYPE_externref,
+  TYPE_exnref,
   TYPE_UNKNOWN, // what the validator pops in code that cannot be reached
 };
 
-enum { NUMBER_TYPE_COUNT = TYPE_funcref };
+enum { NUMBER_TYPE_COUNT = TYPE_v128 };
 
-#define SIGNATURE_LETTERS "iIfFre" // by tag
+#define SIGNATURE_LETTERS "iIfFvrex" // by tag
 
 static inline bool type_is_reference(enum type type) {
-  return type == TYPE_funcref || type == TYPE_externref;
+  return type >= TYPE_funcref && type <= TYPE_exnref;
+}
+
+// How many vmlab_values, and so how many slots of a frame, a value takes.
+static inline uint32_t type_slots(enum type type) {
+  return type == TYPE_v128 ? VECTOR_SLOTS : 1;
 }
 
 static inline bool type_is_wide(enum type type) {

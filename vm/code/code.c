@@ -38,6 +38,15 @@ uint64_t code_add_jump_table(struct code *code, const struct form *form, uint64_
   return copy;
 }
 
+void code_add_landing(struct code *code, const struct node *landing) {
+  uint32_t target = (uint32_t)landing->value;
+  uint32_t here = (uint32_t)code->labels.count;
+  *ARRAY_PUSH(code->guard, code->labels) = 0;
+  bind_label(code, here);
+  *ARRAY_PUSH(code->guard, code->landings) =
+      (struct landing){here, target == NO_LANDING ? NO_LANDING : code->first_label + target};
+}
+
 // A label that is never placed stands before the first instruction.
 static void add_labels(struct code *code, size_t count) {
   code->first_label = (uint32_t)code->labels.count;
@@ -54,6 +63,8 @@ void code_begin(struct code *code, size_t function_count) {
 void code_add_function(struct code *code, uint32_t function, const struct form *form) {
   bind_label(code, function);
   add_labels(code, form->label_count);
+  if (form->catches)
+    *ARRAY_PUSH(code->guard, code->landings) = (struct landing){function, NO_LANDING};
   code->model->lower(code, form);
 }
 
@@ -62,5 +73,6 @@ void code_release(struct code *code) {
   free(code->operands.items);
   fuser_free(code->fuser);
   free(code->labels.items);
+  free(code->landings.items);
   free(code->jump_tables.items);
 }

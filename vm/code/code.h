@@ -29,7 +29,7 @@ struct operand_info {
   char kind; // for the model's own use: OPERAND's fourth argument, or 0
 };
 
-enum { MOST_OPERANDS = 4, MOST_PARTS = VMLAB_FUSION_MOST_PARTS, MOST_OPCODE_BITS = 12 };
+enum { MOST_OPERANDS = 5, MOST_PARTS = VMLAB_FUSION_MOST_PARTS, MOST_OPCODE_BITS = 12 };
 
 // Either a plain opcode with operands, or a fusion (a superinstruction) of plain opcodes.
 // Each list ends at its first zero.
@@ -61,7 +61,8 @@ struct code {
   ARRAY(uint64_t) operands;
   ARRAY(uint32_t) labels;      // the instruction that each stands before
   ARRAY(uint32_t) jump_tables; // as in the form
-  uint32_t first_label;        // of the function being lowered
+  ARRAY(struct landing) landings;
+  uint32_t first_label; // of the function being lowered
   bool at_label;
   struct fuser *fuser;
 };
@@ -80,10 +81,15 @@ struct model {
   vmlab_language language;
   void (*lower)(struct code *code, const struct form *form); // for WebAssembly; see front_end.h
   const struct filler *fillers;                              // up to one with opcode 0; may be NULL
+  const struct second_table *second_table;                   // may be NULL; see second_table.h
   // An operand for a listing. If this is NULL or gives no text, the operand's role decides.
   struct printable (*spell)(const struct opcode_info *opcode, const struct operand_info *operand,
                             uint64_t value);
 };
+
+// The two operands that hold a vector's bits, for a constant or a shuffle.
+#define VECTOR_OPERANDS(form, node) \
+  (form)->vectors.items[(node)->value].low, (form)->vectors.items[(node)->value].high
 
 // Picks from a family of opcodes: PREFIX32 and PREFIX64, or PREFIXi32_NAME and the other types'.
 static inline unsigned opcode_of_type(enum type type, const unsigned family[NUMBER_TYPE_COUNT]) {
@@ -102,6 +108,9 @@ struct instruction *code_emit(struct code *code, unsigned opcode,
 #define EMIT(code, opcode, ...) code_emit(code, opcode, (uint64_t[MOST_OPERANDS]){__VA_ARGS__})
 
 void code_place_label(struct code *code, uint32_t label);
+
+// For a NODE_LANDING, straight after the instruction that calls.
+void code_add_landing(struct code *code, const struct node *landing);
 
 // Copies one of the form's tables, and returns the operand for it.
 uint64_t code_add_jump_table(struct code *code, const struct form *form, uint64_t table);

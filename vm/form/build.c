@@ -1,4 +1,4 @@
-// Runs a function body through the builder: values, variables, calls and fuel.
+// Runs a function body through the builder: values, variables and fuel.
 #include "vm/form/builder.h"
 
 #include <stdlib.h>
@@ -6,30 +6,38 @@
 
 // ---- Expressions ----
 
-static void build_operator(struct form_builder *builder, enum operator_code code, uint32_t offset) {
-  struct operator_info info = operator_info[code];
+// For a load or a store that has its code, type and offset.
+void build_access(struct form_builder *builder, struct node access) {
   struct pending top = pop_tree(builder);
-  struct node access = {.code = code, .value = offset};
-  if (info.class == CLASS_UNARY) {
-    push_tree(builder, make_unary(builder, code, top.tree), top.reads);
-  } else if (info.class == CLASS_BINARY) {
-    struct pending left = pop_tree(builder);
-    push_tree(builder, make_binary(builder, code, left.tree, top.tree), left.reads | top.reads);
-  } else if (info.class == CLASS_LOAD) {
-    access.kind = NODE_LOAD;
-    access.type = info.result;
+  if (access.kind == NODE_LOAD) {
     access.effects = EFFECT_LOADS;
     push_tree(builder, make_node(builder, access, 1, &top.tree), top.reads);
   } else {
     node_id children[] = {pop_tree(builder).tree, top.tree};
-    access.kind = NODE_STORE;
-    access.type = info.operand;
     save_with_effects(builder, EFFECT_MAY_TRAP, 0);
     release_tree(builder, add_statement(builder, access, 2, children));
   }
 }
 
-static void build_select(struct form_builder *builder) {
+void build_operator(struct form_builder *builder, enum operator_code code, uint32_t offset) {
+  struct operator_info info = operator_info[code];
+  if (info.class == CLASS_LOAD || info.class == CLASS_STORE) {
+    bool loads = info.class == CLASS_LOAD;
+    build_access(builder, (struct node){loads ? NODE_LOAD : NODE_STORE, code,
+                                        loads ? info.result : info.operand, .value = offset});
+    return;
+  }
+  struct pending top = pop_tree(builder);
+  if (info.class == CLASS_UNARY) {
+    push_tree(builder, make_unary(builder, code, top.tree), top.reads);
+  } else {
+    struct pending left = pop_tree(builder);
+    push_tree(builder, make_binary(builder, code, left.tree, top.tree), left.reads | top.reads);
+  }
+}
+
+// A select of vectors must have a vector for its condition by now.
+void build_select(struct form_builder *builder) {
   node_id children[3];
   uint64_t reads = 0;
   for (unsigned i = 3; i-- > 0;) {
@@ -39,70 +47,11 @@ static void build_select(struct form_builder *builder) {
   }
   children[2] = make_condition(builder, children[2]);
   struct node select = {.kind = NODE_SELECT, .type = builder_node(builder, children[0])->type};
-  push_tree(builder, make_node(builder, select, 3, children), reads);
-}
-
-static void build_drop(struct form_builder *builder) {
-  if (builder_node(builder, ARRAY_LAST(builder->stack)->tree)->effects & EFFECT_MAY_TRAP)
-    save_pending(builder, builder->stack.count - 1);
-  release_tree(builder, pop_tree(builder).tree);
-}
-
-// ---- Calls and services ----
-
-// `call` has one child, the top of the stack, if it is a NODE_CALL_INDIRECT. The arguments go from
-// last to first, so that an earlier call's result is read before the first one overwrites it.
-static void build_call(struct form_builder *builder, struct node call, uint32_t argument_count,
-                       struct type_list results) {
-  bool indirect = call.kind == NODE_CALL_INDIRECT;
-  call.argument_count = argument_count;
-  node_id element = 0;
-  if (indirect) {
-    if (builder_node(builder, ARRAY_LAST(builder->stack)->tree)->effects & EFFECT_READS_OUTGOING)
-      save_pending(builder, builder->stack.count - 1);
-    element = pop_tree(builder).tree;
-  }
-  save_with_effects(builder, EFFECT_MAY_TRAP | EFFECT_READS_GLOBAL | EFFECT_READS_OUTGOING,
-                    argument_count);
-  for (uint32_t i = argument_count; i-- > 0;)
-    pop_to_variable(builder, VARIABLE_OUTGOING | i);
-  release_tree(builder, add_statement(builder, call, indirect, &element));
-  builder->calls += call.kind != NODE_SERVICE;
-  for (uint32_t i = 0; i < results.count; i++)
-    push_variable(builder, VARIABLE_OUTGOING | i, type_as_number(results.types[i]));
-
-  uint32_t slots = argument_count > results.count ? argument_count : results.count;
-  if (slots > builder->most_outgoing)
-    builder->most_outgoing = slots;
-}
-
-static void build_service(struct form_builder *builder, const struct wasm_instruction *instruction,
-                          uint32_t argument_count, struct type_list results) {
-  struct node service = {.kind = NODE_SERVICE,
-                         .code = (uint8_t)instruction->code,
-                         .value = instruction->index | (uint64_t)instruction->second << 32};
-  build_call(builder, service, argument_count, results);
-}
-
-static void build_direct_call(struct form_builder *builder,
-                              const struct wasm_instruction *instruction) {
-  const struct function_type *type = module_function_type(builder->module, instruction->index);
-  if (instruction->index < builder->module->imported[EXTERNAL_FUNCTION])
-    build_service(builder, instruction, type->parameters.count, type->results);
-  else
-    build_call(builder, (struct node){.kind = NODE_CALL, .value = instruction->index},
-               type->parameters.count, type->results);
-}
-
-// Through any table but the first, the element goes to the runtime as one more argument.
-static void build_indirect_call(struct form_builder *builder,
-                                const struct wasm_instruction *instruction) {
-  const struct function_type *type = &builder->module->types.items[instruction->index];
-  if (instruction->second != 0)
-    build_service(builder, instruction, type->parameters.count + 1, type->results);
-  else
-    build_call(builder, (struct node){.kind = NODE_CALL_INDIRECT, .value = type->canonical},
-               type->parameters.count, type->results);
+  node_id id = make_node(builder, select, 3, children);
+  struct node *made = builder_node(builder, id);
+  if (!node_is_leaf(node_child(made, 1))) // which may then be evaluated first, and wait
+    made->need = larger_byte(made->need, node_child(made, 0)->need + slots_held(made->type));
+  push_tree(builder, id, reads);
 }
 
 // ---- Variables ----
@@ -122,12 +71,14 @@ static void build_local(struct form_builder *builder, unsigned code, uint32_t in
 }
 
 // An instance holds the values of its globals, apart from those that another instance can change.
+// Engines leave those to the runtime, and vectors too.
 static void build_global(struct form_builder *builder, const struct wasm_instruction *instruction) {
   const struct global *global = &builder->module->globals.items[instruction->index];
   bool sets = instruction->code == WASM_GLOBAL_SET;
   uint8_t type = type_as_number(global->type);
-  struct node node = {.type = type, .value = instruction->index};
-  if (global->is_mutable && instruction->index < builder->module->imported[EXTERNAL_GLOBAL]) {
+  struct node node = {.type = type, .value = global->slot};
+  bool is_imported = instruction->index < builder->module->imported[EXTERNAL_GLOBAL];
+  if ((global->is_mutable && is_imported) || type == TYPE_v128) {
     build_service(builder, instruction, sets, (struct type_list){&type, !sets});
   } else if (sets) {
     node_id value = pop_tree(builder).tree;
@@ -152,20 +103,34 @@ static void build_instruction(struct form_builder *builder,
     build_service(builder, instruction, 0, (struct type_list){0});
     become_unreachable(builder);
     break;
-  case WASM_BLOCK ... WASM_RETURN:
+  case WASM_BLOCK ... WASM_TRY:
+  case WASM_END ... WASM_RETURN:
+  case WASM_DELEGATE:
+  case WASM_TRY_TABLE:
     build_control(builder, instruction);
     break;
-  case WASM_CALL:
-    build_direct_call(builder, instruction);
+  case WASM_CATCH ... WASM_THROW_REF:
+  case WASM_CATCH_ALL:
+    build_exception(builder, instruction);
     break;
+  case WASM_CALL:
   case WASM_CALL_INDIRECT:
-    build_indirect_call(builder, instruction);
+    build_call(builder, instruction);
+    break;
+  case WASM_RETURN_CALL:
+  case WASM_RETURN_CALL_INDIRECT:
+    build_tail_call(builder, instruction);
+    break;
+  case WASM_VECTOR:
+    build_vector(builder, instruction);
     break;
   case WASM_DROP:
-    build_drop(builder);
+    drop_tree(builder);
     break;
   case WASM_SELECT:
   case WASM_SELECT_TYPED:
+    if (peek_node(builder, 1)->type == TYPE_v128)
+      apply_vector_operator(builder, VECTOR_v128_mask, 0);
     build_select(builder);
     break;
   case WASM_LOCAL_GET ... WASM_LOCAL_TEE:
@@ -195,23 +160,24 @@ static void build_instruction(struct form_builder *builder,
   }
 }
 
-// Reads on to the `else` or `end` of the current block.
+// Reads on to whatever ends or divides the current block.
 static void skip_dead_code(struct reader *reader, struct wasm_instruction *instruction) {
   for (size_t depth = 0;;) {
     read_instruction(reader, instruction);
     unsigned code = instruction->code;
-    if (depth == 0 && (code == WASM_END || code == WASM_ELSE))
+    if (depth == 0 && (closes_block(code) || divides_block(code)))
       return;
-    depth += code >= WASM_BLOCK && code <= WASM_IF;
-    depth -= code == WASM_END;
+    depth += opens_block(code);
+    depth -= closes_block(code);
     for (uint64_t i = 0; code == WASM_BR_TABLE && i <= instruction->index; i++)
       read_u32(reader);
   }
 }
 
-// Charges one unit to the open basic block. `else` and `end` are only punctuation.
+// Charges one unit to the open basic block. `else`, `catch`, `end` and their like are only
+// punctuation.
 static void charge_fuel(struct form_builder *builder, unsigned code) {
-  if (code == WASM_END || code == WASM_ELSE)
+  if (closes_block(code) || divides_block(code))
     return;
   if (!builder->fuel)
     builder->fuel = add_statement(builder, (struct node){.kind = NODE_FUEL}, 0, NULL) + 1;
@@ -233,12 +199,19 @@ static void begin_function(struct form_builder *builder, const struct function_t
   form->nodes.count = form->statements.count = form->jump_tables.count = form->variables.count = 0;
   form->label_count = builder->most_needed = builder->most_outgoing = builder->fuel = 0;
   form->parameter_count = type->parameters.count;
-  builder->unreachable = false;
+  form->vectors.count = 0;
+  form->has_vectors = builder->unreachable = false;
   builder->written = (struct written){{0}};
   memset(builder->free_temporaries, 0, sizeof builder->free_temporaries);
 
-  for (uint32_t i = 0; i < type->parameters.count; i++)
+  uint32_t slots = 0;
+  for (uint32_t i = 0; i < type->parameters.count; i++) {
     declare_locals(builder, type->parameters.types[i], 1);
+    ARRAY_LAST(form->variables)->slot = FRAME_PARAMETERS + slots;
+    slots += type_slots(type->parameters.types[i]);
+  }
+  uint32_t result_slots = type_list_slots(type->results);
+  builder->passed_slots = slots > result_slots ? slots : result_slots;
   for (uint32_t left = read_u32(&builder->reader); left > 0; left--) {
     uint32_t count = read_u32(&builder->reader);
     declare_locals(builder, read_value_type(&builder->reader), count);
@@ -253,6 +226,7 @@ const struct form *form_build(struct form_builder *builder, const vmlab_module *
   builder->guard = guard;
   builder->reader = module_body(module, function, guard);
   const struct function_type *type = module_function_type(module, function);
+  builder->form.catches = module->functions.items[function].catches;
   begin_function(builder, type);
   bool has_checkpoints = options->metered && options->checkpoints;
   if (has_checkpoints)
@@ -272,7 +246,8 @@ const struct form *form_build(struct form_builder *builder, const vmlab_module *
     if (has_checkpoints && instruction.code == WASM_LOOP)
       add_checkpoint(builder);
   }
-  lay_out_frame(builder, type);
+  append_catching_code(builder);
+  lay_out_frame(builder);
   return &builder->form;
 }
 
@@ -282,6 +257,8 @@ void form_builder_release(struct form_builder *builder) {
   free(builder->form.jump_tables.items);
   free(builder->form.variables.items);
   free(builder->form.hottest.items);
+  free(builder->form.vectors.items);
+  free(builder->set_aside.items);
   free(builder->accesses.items);
   free(builder->stack.items);
   free(builder->blocks.items);

@@ -3,14 +3,6 @@
 
 #include <string.h>
 
-static uint32_t new_label(struct form_builder *builder) {
-  return builder->form.label_count++;
-}
-
-static struct block *block_at(const struct form_builder *builder, uint32_t depth) {
-  return ARRAY_LAST(builder->blocks) - depth;
-}
-
 static bool is_function_block(const struct form_builder *builder, const struct block *block) {
   return block == builder->blocks.items;
 }
@@ -21,7 +13,7 @@ static struct type_list branch_types(const struct block *block) {
 
 // ---- Jumps and labels ----
 
-static void add_jump_if(struct form_builder *builder, node_id condition, uint32_t label) {
+void add_jump_if(struct form_builder *builder, node_id condition, uint32_t label) {
   condition = make_condition(builder, condition);
   add_statement(builder, (struct node){.kind = NODE_JUMP_IF, .value = label}, 1, &condition);
   builder->fuel = 0;
@@ -58,8 +50,8 @@ static void isolate_values(struct form_builder *builder, uint32_t count, bool re
 // Copies the top of the stack to where `block` expects it, and leaves the stack as it is.
 static void pass_values(struct form_builder *builder, const struct block *block) {
   uint32_t count = branch_types(block).count;
-  for (uint32_t i = 0; i < count; i++) {
-    uint32_t variable = VARIABLE_RESULT | i;
+  for (uint32_t i = 0, slot = 0; i < count; slot += type_slots(branch_types(block).types[i++])) {
+    uint32_t variable = VARIABLE_RESULT | slot;
     if (!is_function_block(builder, block))
       variable = builder_node(builder, builder->kept.items[block->first_kept + i])->variable;
     add_set(builder, variable, builder->stack.items[builder->stack.count - count + i].tree);
@@ -85,7 +77,7 @@ void become_unreachable(struct form_builder *builder) {
 
 // ---- Branches ----
 
-static void build_branch(struct form_builder *builder, struct block *block) {
+void build_branch(struct form_builder *builder, struct block *block) {
   uint32_t count = branch_types(block).count;
   save_with_effects(builder, EFFECT_MAY_TRAP, count);
   isolate_values(builder, count, false);
@@ -150,13 +142,15 @@ static void build_branch_table(struct form_builder *builder, uint32_t count) {
 
 static struct block *push_block(struct form_builder *builder, unsigned code,
                                 struct stack_effect effect) {
+  uint32_t catcher = builder->blocks.count > 0 ? block_at(builder, 0)->catcher : 0;
   struct block *block = ARRAY_PUSH(builder->guard, builder->blocks);
   *block = (struct block){.code = code,
                           .effect = effect,
                           .height = builder->stack.count - effect.parameters.count,
                           .first_kept = builder->kept.count,
                           .label = new_label(builder),
-                          .at_else = builder->written};
+                          .at_else = builder->written,
+                          .catcher = catcher};
   memset(&block->at_end, 0xff, sizeof block->at_end);
   return block;
 }
@@ -198,15 +192,24 @@ static void open_block(struct form_builder *builder, const struct wasm_instructi
     block->else_label = new_label(builder);
     add_jump_if(builder, make_is_zero(builder, condition), block->else_label);
     release_tree(builder, condition);
+  } else if (block->code != WASM_BLOCK) {
+    block->else_label = new_label(builder);
+    block->catcher = (uint32_t)builder->blocks.count - 1;
+    block->clauses = instruction->bytes;
+    block->clause_count = instruction->second;
   }
 }
 
-static void build_else(struct form_builder *builder, struct block *block) {
+void start_other_arm(struct form_builder *builder, struct block *block) {
   if (!builder->unreachable)
     build_branch(builder, block);
   restart_with(builder, block->else_label, block->first_kept + block->effect.results.count,
-               block->effect.parameters.count);
+               block->code == WASM_IF ? block->effect.parameters.count : 0);
   builder->written = block->at_else;
+}
+
+static void build_else(struct form_builder *builder, struct block *block) {
+  start_other_arm(builder, block);
   block->code = WASM_ELSE;
 }
 
@@ -242,12 +245,16 @@ static void build_end(struct form_builder *builder, struct block *block) {
 void build_control(struct form_builder *builder, const struct wasm_instruction *instruction) {
   switch (instruction->code) {
   case WASM_BLOCK ... WASM_IF:
+  case WASM_TRY:
+  case WASM_TRY_TABLE:
     open_block(builder, instruction);
     break;
   case WASM_ELSE:
     build_else(builder, block_at(builder, 0));
     break;
   case WASM_END:
+  case WASM_DELEGATE:
+    finish_try(builder, block_at(builder, 0), instruction);
     build_end(builder, block_at(builder, 0));
     break;
   case WASM_BR:

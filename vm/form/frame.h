@@ -5,6 +5,9 @@
 //
 // Frames overlap: a caller writes arguments straight into the callee's parameter slots, and reads
 // the results from the same place. The upper half of a slot that holds 32 bits is unspecified.
+// A vector takes two slots. Frames start at even slots, as do all vectors but parameters, so that
+// none straddles a cache line. They use up the low slots quickly, so a function with vectors has
+// its further scratch before its variables.
 #ifndef VM_FORM_FRAME_H
 #define VM_FORM_FRAME_H
 

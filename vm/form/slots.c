@@ -12,13 +12,18 @@ static void reverse(uint32_t *items, size_t count) {
   }
 }
 
+static node_id make_zero(struct form_builder *builder, enum type type) {
+  return type == TYPE_v128 ? make_vector_constant(builder, (uint8_t[VECTOR_BYTES]){0})
+                           : make_constant(builder, type, 0);
+}
+
 // Which locals need zeroing is known only now, so these statements are rotated to the front.
 static void zero_locals(struct form_builder *builder) {
   struct form *form = &builder->form;
   size_t body = form->statements.count;
   for (uint32_t i = form->parameter_count; i < form->variables.count; i++)
     if (form->variables.items[i].needs_zero)
-      add_set(builder, i, make_constant(builder, form->variables.items[i].type, 0));
+      add_set(builder, i, make_zero(builder, form->variables.items[i].type));
   if (form->statements.count > body) {
     reverse(form->statements.items, body);
     reverse(form->statements.items, form->statements.count);
@@ -46,9 +51,11 @@ static uint32_t place_variables(struct form_builder *builder, uint32_t next_slot
     qsort_r(form->hottest.items, form->hottest.count, sizeof(uint32_t), compare_heat,
             form->variables.items);
   for (size_t i = 0; i < form->hottest.count; i++) {
-    uint32_t index = form->hottest.items[i];
-    form->variables.items[index].slot =
-        index < form->parameter_count ? FRAME_PARAMETERS + index : next_slot++;
+    if (form->hottest.items[i] < form->parameter_count)
+      continue;
+    struct variable *variable = &form->variables.items[form->hottest.items[i]];
+    variable->slot = align_slot(next_slot, variable->type);
+    next_slot = variable->slot + type_slots(variable->type);
   }
   return next_slot;
 }
@@ -61,15 +68,19 @@ static uint32_t slot_of(const struct form *form, uint32_t variable) {
   return form->variables.items[variable].slot;
 }
 
-void lay_out_frame(struct form_builder *builder, const struct function_type *type) {
+void lay_out_frame(struct form_builder *builder) {
   struct form *form = &builder->form;
   zero_locals(builder);
-  uint32_t passed =
-      type->parameters.count > type->results.count ? type->parameters.count : type->results.count;
-  form->more_scratch = place_variables(builder, FRAME_PARAMETERS + passed);
+  uint32_t end = FRAME_PARAMETERS + builder->passed_slots;
   uint32_t scratch = builder->most_needed + FRAME_MODEL_SLOTS;
-  uint32_t overflow = scratch > FRAME_SCRATCH_SLOTS ? scratch - FRAME_SCRATCH_SLOTS : 0;
-  form->callee_frame = form->more_scratch + overflow + FRAME_LINK_SLOTS;
+  if (form->has_vectors) {
+    form->more_scratch = align_slot(end, TYPE_v128);
+    end = place_variables(builder, form->more_scratch + scratch);
+  } else {
+    form->more_scratch = place_variables(builder, end);
+    end = form->more_scratch + (scratch > FRAME_SCRATCH_SLOTS ? scratch - FRAME_SCRATCH_SLOTS : 0);
+  }
+  form->callee_frame = align_slot(end + FRAME_LINK_SLOTS, TYPE_v128);
   form->frame_slots = form->callee_frame + FRAME_PARAMETERS + builder->most_outgoing;
   reader_check_limit(&builder->reader, form->frame_slots, LIMIT_FRAME_SLOTS,
                      "live values in a function");

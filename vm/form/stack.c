@@ -4,10 +4,6 @@
 // Every statement scans the pending trees that are not yet saved, so their number is bounded.
 enum { MOST_UNSETTLED = 64 };
 
-static uint64_t variable_bit(uint32_t variable) {
-  return 1ULL << (variable % 64);
-}
-
 // ---- Temporaries: each is free again once no leaf holds it ----
 
 node_id new_temporary(struct form_builder *builder, enum type type) {
@@ -90,14 +86,14 @@ void push_tree(struct form_builder *builder, node_id tree, uint64_t reads) {
   if (node.effects & EFFECT_MAY_TRAP)
     save_with_effects(builder, node.effects & EFFECT_TRAPS ? EFFECT_MAY_TRAP : EFFECT_TRAPS, 0);
   *ARRAY_PUSH(builder->guard, builder->stack) = (struct pending){tree, reads};
-  if (node.height >= FORM_MAX_HEIGHT)
+  if (node.height >= FORM_MAX_HEIGHT || node.need >= FORM_MAX_NEED)
     save_pending(builder, builder->stack.count - 1);
   if (builder->stack.count - builder->settled > MOST_UNSETTLED)
     settle_lowest(builder);
 }
 
 void push_variable(struct form_builder *builder, uint32_t variable, enum type type) {
-  push_tree(builder, make_variable(builder, variable, type), variable_bit(variable));
+  push_tree(builder, make_variable(builder, variable, type), variable_bits(variable, type));
 }
 
 struct pending pop_tree(struct form_builder *builder) {
@@ -106,12 +102,19 @@ struct pending pop_tree(struct form_builder *builder) {
   return builder->stack.items[--builder->stack.count];
 }
 
+void drop_tree(struct form_builder *builder) {
+  if (peek_node(builder, 0)->effects & EFFECT_MAY_TRAP)
+    save_pending(builder, builder->stack.count - 1);
+  release_tree(builder, pop_tree(builder).tree);
+}
+
 void pop_to_variable(struct form_builder *builder, uint32_t variable) {
   node_id tree = pop_tree(builder).tree;
+  uint64_t bits = variable_bits(variable, builder_node(builder, tree)->type);
   for (size_t i = builder->settled; i < builder->stack.count; i++) {
     bool may_read = !(variable & VARIABLE_OUTGOING) ||
                     (pending_node(builder, i)->effects & EFFECT_READS_OUTGOING);
-    if (may_read && (builder->stack.items[i].reads & variable_bit(variable)))
+    if (may_read && (builder->stack.items[i].reads & bits))
       save_pending(builder, i);
   }
   add_set(builder, variable, tree);

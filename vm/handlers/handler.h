@@ -8,7 +8,7 @@
 
 #include "vm/code/opcode_enum.h"
 #include "vm/handlers/access.h"
-#include "vm/handlers/numerics.h"
+#include "vm/handlers/vectors.h"
 #include "vm/module/instruction.h"
 #include "vm/runtime/execution.h"
 
@@ -88,6 +88,20 @@ NUMBER_TYPES(SLOT_ACCESS)
 INLINE enum step assign(vmlab_value *variable, vmlab_value value) {
   *variable = value;
   return STEP_NEXT;
+}
+
+INLINE v128 read_v128(const struct vm *vm, uint64_t slot) {
+  return read_vector(&vm->frame[slot]);
+}
+
+INLINE enum step assign_v128(vmlab_value *variable, v128 value) {
+  write_vector(variable, value);
+  return STEP_NEXT;
+}
+
+// The slot below an empty operand stack in memory, whose first item is then aligned for a vector.
+INLINE vmlab_value *operand_stack_base(const struct vm *vm) {
+  return (vmlab_value *)((uintptr_t)vm->execution->store->operand_stack | sizeof(vmlab_value));
 }
 
 // ---- Leaving the engine ----
@@ -183,14 +197,35 @@ INLINE enum step return_to_caller(struct vm *vm) {
 }
 
 // The runtime takes every case but the usual one: a function of this instance, of the right type.
-INLINE enum step call_element(struct vm *vm, i32 element, uint64_t type, uint64_t callee_frame) {
+INLINE const vmlab_function *element_of_table(const struct vm *vm, i32 element) {
   const struct table *table = vm->execution->table;
-  const vmlab_function *callee = element < table->size ? table->elements[element] : NULL;
-  if (UNLIKELY(!callee || callee->instance != vm->execution->instance || callee->type != type)) {
+  return element < table->size ? table->elements[element] : NULL;
+}
+
+INLINE bool is_usual_callee(const struct vm *vm, const vmlab_function *callee, uint64_t type) {
+  return callee && callee->instance == vm->execution->instance && callee->type == type;
+}
+
+INLINE enum step call_element(struct vm *vm, i32 element, uint64_t type, uint64_t callee_frame) {
+  const vmlab_function *callee = element_of_table(vm, element);
+  if (UNLIKELY(!is_usual_callee(vm, callee, type))) {
     vm->execution->request.element = element;
     return request_service(vm, WASM_CALL_INDIRECT, type, 0, callee_frame);
   }
   return call_function(vm, callee->entry, callee_frame);
+}
+
+// The arguments have already replaced the parameters, and any frame fits where this one did.
+INLINE enum step tail_call_function(struct vm *vm, const uint8_t *entry) {
+  vm->execution->position = entry;
+  return jump_to(vm, entry);
+}
+
+INLINE enum step tail_call_element(struct vm *vm, i32 element, uint64_t type) {
+  const vmlab_function *callee = element_of_table(vm, element);
+  if (UNLIKELY(!is_usual_callee(vm, callee, type)))
+    return request_service(vm, WASM_RETURN_CALL_INDIRECT, type, 0, 0);
+  return tail_call_function(vm, callee->entry);
 }
 
 #endif

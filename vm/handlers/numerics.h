@@ -29,6 +29,17 @@ typedef int64_t s64_lanes __attribute__((vector_size(16)));
 NUMBER_TYPES(CONVERSIONS)
 #undef CONVERSIONS
 
+// For a result whose other lanes nothing reads, so that no instruction has to clear them.
+#define IN_ANY_LANES(type, ...)                                                               \
+  INLINE type##_lanes type##_in_any_lanes(type value) {                                       \
+    return __builtin_shufflevector(type##_in_lane(value), (type##_lanes){0}, 0, __VA_ARGS__); \
+  }
+IN_ANY_LANES(i32, -1, -1, -1)
+IN_ANY_LANES(f32, -1, -1, -1)
+IN_ANY_LANES(i64, -1)
+IN_ANY_LANES(f64, -1)
+#undef IN_ANY_LANES
+
 #if __has_builtin(__builtin_unpredictable)
 #define UNPREDICTABLE(condition) __builtin_unpredictable(condition)
 #else
@@ -113,9 +124,16 @@ INLINE i64 f64_bits(f64 value) {
 #define LANEWISE(name, in, out, result) \
   BINARY_FORMS(name, in, out, result, IN_VECTOR_UNIT(lhs, result), TRAP_NONE)
 #define UNARY(name, in, out, result, fault) \
-  UNARY_FORMS(name, in, out, result, out##_in_lane(wasm_##name(value[0])), fault)
+  UNARY_FORMS(name, in, out, result, out##_in_any_lanes(wasm_##name(value[0])), fault)
 #define BINARY(name, in, out, result, fault) \
-  BINARY_FORMS(name, in, out, result, out##_in_lane(wasm_##name(lhs[0], rhs[0])), fault)
+  BINARY_FORMS(name, in, out, result, out##_in_any_lanes(wasm_##name(lhs[0], rhs[0])), fault)
+// x86's scalar arithmetic leaves the other lanes as the left operand has them.
+#define MERGING(name, type, result)                    \
+  BINARY_FORMS(name, type, type, result, ({            \
+                 lhs[0] = wasm_##name(lhs[0], rhs[0]); \
+                 lhs;                                  \
+               }),                                     \
+               TRAP_NONE)
 #define EXTENSION(name, widened)                                                                   \
   UNARY_FORMS(name, i32, i64, widened,                                                             \
               __builtin_convertvector(__builtin_shufflevector(widened, widened, 0, 1), i64_lanes), \
@@ -229,10 +247,10 @@ EXTREMES(f64)
 #undef EXTREMES
 
 // clang-format off
-BINARY(f32_add, f32, f32, lhs + rhs, TRAP_NONE)
-BINARY(f32_sub, f32, f32, lhs - rhs, TRAP_NONE)
-BINARY(f32_mul, f32, f32, lhs * rhs, TRAP_NONE)
-BINARY(f32_div, f32, f32, lhs / rhs, TRAP_NONE)
+MERGING(f32_add, f32, lhs + rhs)
+MERGING(f32_sub, f32, lhs - rhs)
+MERGING(f32_mul, f32, lhs * rhs)
+MERGING(f32_div, f32, lhs / rhs)
 BINARY(f32_min, f32, f32, f32_minimum(lhs, rhs), TRAP_NONE)
 BINARY(f32_max, f32, f32, f32_maximum(lhs, rhs), TRAP_NONE)
 BINARY(f32_copysign, f32, f32, __builtin_copysignf(lhs, rhs), TRAP_NONE)
@@ -254,10 +272,10 @@ UNARY(f32_convert_i32_u, i32, f32, value, TRAP_NONE)
 UNARY(f32_convert_i64_s, i64, f32, SIGNED(value), TRAP_NONE)
 UNARY(f32_convert_i64_u, i64, f32, value, TRAP_NONE)
 
-BINARY(f64_add, f64, f64, lhs + rhs, TRAP_NONE)
-BINARY(f64_sub, f64, f64, lhs - rhs, TRAP_NONE)
-BINARY(f64_mul, f64, f64, lhs * rhs, TRAP_NONE)
-BINARY(f64_div, f64, f64, lhs / rhs, TRAP_NONE)
+MERGING(f64_add, f64, lhs + rhs)
+MERGING(f64_sub, f64, lhs - rhs)
+MERGING(f64_mul, f64, lhs * rhs)
+MERGING(f64_div, f64, lhs / rhs)
 BINARY(f64_min, f64, f64, f64_minimum(lhs, rhs), TRAP_NONE)
 BINARY(f64_max, f64, f64, f64_maximum(lhs, rhs), TRAP_NONE)
 BINARY(f64_copysign, f64, f64, __builtin_copysign(lhs, rhs), TRAP_NONE)
@@ -322,6 +340,7 @@ TRUNCATION(i64, f64, u, uint64_t, -1.0, 0x1p64, 0, UINT64_MAX)
 #undef TRUNCATION
 #undef EXTENSION
 #undef BINARY
+#undef MERGING
 #undef UNARY
 #undef IN_VECTOR_UNIT
 #undef LANEWISE

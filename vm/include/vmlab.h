@@ -52,7 +52,8 @@ vmlab_status vmlab_fail(vmlab_error *error, vmlab_status status, const char *for
 // ---- Values ----
 
 // A signature has a letter for each parameter, a colon, and a letter for each result, as in "iI:F".
-// i: i32, I: i64, f: f32, F: f64, r: funcref, e: externref.
+// i: i32, I: i64, f: f32, F: f64, v: v128, r: funcref, e: externref, x: exnref. A v128 takes two
+// values in a row, its low half first. An exnref is opaque, and good for as long as its store.
 typedef union {
   uint64_t i64;
   uint32_t i32;
@@ -60,6 +61,9 @@ typedef union {
   float f32;
   void *reference; // NULL is the null reference
 } vmlab_value;
+
+// How many values the letters take, up to a colon or the end: 3 for "iv:F".
+size_t vmlab_value_count(const char *letters);
 
 // A name is any UTF-8 text, zero bytes included.
 typedef struct {
@@ -168,8 +172,11 @@ uint8_t *vmlab_memory_at(const vmlab_instance *instance, uint32_t address, size_
 // Whether the instance's module has a start function, which vmlab_instantiate has then run.
 bool vmlab_has_start_function(const vmlab_instance *instance);
 
-// Reads an exported global. False if there is none of that name.
+// Reads an exported global. False if there is none of that name. Only the second reads a v128, and
+// it reads no other type.
 bool vmlab_read_global(const vmlab_instance *instance, vmlab_name name, vmlab_value *value);
+bool vmlab_read_vector_global(const vmlab_instance *instance, vmlab_name name,
+                              vmlab_value value[2]);
 
 // ---- Calls ----
 
@@ -178,6 +185,7 @@ const vmlab_function *vmlab_find_function(const vmlab_instance *instance, vmlab_
 const char *vmlab_function_signature(const vmlab_function *function);
 
 // Calls with as many arguments and results as the signature has. It abandons a paused call.
+// An exception that the guest does not catch is a trap.
 vmlab_status vmlab_call(const vmlab_function *function, const vmlab_value *arguments,
                         vmlab_value *results, vmlab_error *error);
 

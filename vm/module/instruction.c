@@ -4,22 +4,12 @@
 
 _Noreturn static void fail_on_code(const struct reader *reader, unsigned code) {
   switch (code) {
-  case 0x06 ... 0x0a:
-  case 0x18:
-  case 0x19:
-  case 0x1f:
-    reader_refuse(reader, "exceptions");
-  case 0x12:
-  case 0x13:
-    reader_refuse(reader, "tail calls");
   case 0x14:
   case 0x15:
   case 0xd3 ... 0xd6:
     reader_refuse(reader, "GC (typed function references)");
   case 0xfb:
     reader_refuse(reader, "GC");
-  case 0xfd:
-    reader_refuse(reader, "SIMD (v128)");
   case 0xfe:
     reader_refuse(reader, "threads (atomics)");
   default:
@@ -30,7 +20,7 @@ _Noreturn static void fail_on_code(const struct reader *reader, unsigned code) {
 static unsigned read_code(struct reader *reader) {
   enum { PREFIX = 0xfc };
   unsigned code = read_byte(reader);
-  if (code < OPERATOR_SATURATING)
+  if (code < OPERATOR_SATURATING || code == WASM_VECTOR)
     return code;
   if (code != PREFIX)
     fail_on_code(reader, code);
@@ -69,13 +59,42 @@ static uint64_t read_constant_bits(struct reader *reader, enum type type) {
   return read_fixed(reader, type == TYPE_f32 ? sizeof(f32) : sizeof(f64));
 }
 
+struct catch_clause read_catch_clause(struct reader *reader) {
+  enum { PASSES_REFERENCE = 1, TAKES_ALL = 2, ALL_FLAGS = 3 };
+  uint8_t flags = read_byte(reader);
+  if (flags > ALL_FLAGS)
+    reader_fail(reader, VMLAB_MALFORMED, "malformed catch clause");
+  struct catch_clause clause = {flags & TAKES_ALL, flags & PASSES_REFERENCE, 0, 0};
+  clause.tag = clause.takes_all ? 0 : read_u32(reader);
+  clause.label = read_u32(reader);
+  return clause;
+}
+
+static void read_try_table(struct reader *reader, struct wasm_instruction *instruction) {
+  read_block_type(reader, instruction);
+  instruction->second = read_count(reader);
+  instruction->bytes = reader->at;
+  for (uint32_t i = 0; i < instruction->second; i++)
+    read_catch_clause(reader);
+}
+
 void read_instruction(struct reader *reader, struct wasm_instruction *instruction) {
   unsigned code = read_code(reader);
   *instruction = (struct wasm_instruction){.code = code};
   switch (code) {
   case WASM_BLOCK ... WASM_IF:
+  case WASM_TRY:
     read_block_type(reader, instruction);
     break;
+  case WASM_TRY_TABLE:
+    read_try_table(reader, instruction);
+    break;
+  case WASM_VECTOR:
+    read_vector_instruction(reader, instruction);
+    break;
+  case WASM_CATCH ... WASM_RETHROW:
+  case WASM_DELEGATE:
+  case WASM_RETURN_CALL:
   case WASM_BR:
   case WASM_BR_IF:
   case WASM_CALL:
@@ -90,6 +109,7 @@ void read_instruction(struct reader *reader, struct wasm_instruction *instructio
     instruction->index = read_count(reader);
     break;
   case WASM_CALL_INDIRECT:
+  case WASM_RETURN_CALL_INDIRECT:
   case WASM_TABLE_INIT:
   case WASM_TABLE_COPY:
     instruction->index = read_u32(reader);
@@ -127,6 +147,8 @@ void read_instruction(struct reader *reader, struct wasm_instruction *instructio
   case WASM_UNREACHABLE:
   case WASM_NOP:
   case WASM_ELSE:
+  case WASM_CATCH_ALL:
+  case WASM_THROW_REF:
   case WASM_END:
   case WASM_RETURN:
   case WASM_DROP:
@@ -143,8 +165,8 @@ void read_instruction(struct reader *reader, struct wasm_instruction *instructio
 
 struct stack_effect block_effect(const struct reader *reader, const vmlab_module *module,
                                  const struct wasm_instruction *instruction) {
-  static const uint8_t each_type[] = {TYPE_i32, TYPE_i64,     TYPE_f32,
-                                      TYPE_f64, TYPE_funcref, TYPE_externref};
+  static const uint8_t each_type[] = {TYPE_i32,  TYPE_i64,     TYPE_f32,       TYPE_f64,
+                                      TYPE_v128, TYPE_funcref, TYPE_externref, TYPE_exnref};
   if (instruction->block != BLOCK_INDEXED)
     return (struct stack_effect){
         .results = {&each_type[instruction->type], instruction->block == BLOCK_SINGLE}};

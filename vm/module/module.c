@@ -10,17 +10,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SECTION_CUSTOM = 0, SECTION_TAG = 13 };
+enum { SECTION_CUSTOM = 0 };
 
 // In the order that a module must keep.
 static const struct {
   uint8_t id;
   void (*read)(struct reader *reader, vmlab_module *module);
 } sections[] = {
-    {1, read_type_section},        {2, read_import_section}, {3, read_function_section},
-    {4, read_table_section},       {5, read_memory_section}, {6, read_global_section},
-    {7, read_export_section},      {8, read_start_section},  {9, read_element_section},
-    {12, read_data_count_section}, {10, read_code_section},  {11, read_data_section},
+    {1, read_type_section},    {2, read_import_section},      {3, read_function_section},
+    {4, read_table_section},   {5, read_memory_section},      {13, read_tag_section},
+    {6, read_global_section},  {7, read_export_section},      {8, read_start_section},
+    {9, read_element_section}, {12, read_data_count_section}, {10, read_code_section},
+    {11, read_data_section},
 };
 enum { SECTION_COUNT = sizeof sections / sizeof *sections };
 
@@ -52,8 +53,6 @@ static size_t section_rank(const struct reader *reader, uint8_t id) {
   for (size_t rank = 0; rank < SECTION_COUNT; rank++)
     if (sections[rank].id == id)
       return rank;
-  if (id == SECTION_TAG)
-    reader_refuse(reader, "exceptions");
   reader_fail(reader, VMLAB_MALFORMED, "malformed section id %u", id);
 }
 
@@ -132,6 +131,7 @@ void vmlab_module_free(vmlab_module *module) {
   free(module->tables.items);
   free(module->memories.items);
   free(module->globals.items);
+  free(module->tags.items);
   free(module->elements.items);
   free(module->data.items);
   free(module->bytes);

@@ -12,6 +12,13 @@ struct type_list {
   uint32_t count;
 };
 
+static inline uint32_t type_list_slots(struct type_list list) {
+  uint32_t slots = 0;
+  for (uint32_t i = 0; i < list.count; i++)
+    slots += type_slots(list.types[i]);
+  return slots;
+}
+
 struct function_type {
   struct type_list parameters, results;
   char *signature;    // as in vmlab.h; this allocation holds the two lists too
@@ -25,13 +32,20 @@ struct limits {
 
 // A constant expression.
 struct constant {
-  enum { CONSTANT_VALUE, CONSTANT_GLOBAL, CONSTANT_FUNCTION } kind;
-  uint64_t value; // the bits, or an index
+  enum {
+    CONSTANT_VALUE,      // `value` is the bits
+    CONSTANT_GLOBAL,     // an index
+    CONSTANT_FUNCTION,   // likewise
+    CONSTANT_VECTOR,     // where its bytes are in the module
+    CONSTANT_ARITHMETIC, // where its instructions are
+  } kind;
+  uint64_t value;
 };
 
 struct function {
   uint32_t type;
   bool declared; // named outside the code, which lets `ref.func` name it
+  bool catches;  // has a `try` or a `try_table`
   const uint8_t *body, *body_end;
   vmlab_name name;
 };
@@ -44,6 +58,7 @@ struct table_type {
 struct global {
   enum type type;
   bool is_mutable;
+  uint32_t slot; // among an instance's globals
   struct constant initial;
 };
 
@@ -52,6 +67,7 @@ enum external_kind {
   EXTERNAL_TABLE,
   EXTERNAL_MEMORY,
   EXTERNAL_GLOBAL,
+  EXTERNAL_TAG,
   EXTERNAL_KINDS
 };
 
@@ -93,12 +109,14 @@ struct vmlab_module {
   ARRAY(struct function_type) types;
   ARRAY(struct import) imports;
   ARRAY(struct export) exports; // sorted by name_compare
-  // In each of these four the imports come first.
+  // In each of these five the imports come first.
   ARRAY(struct function) functions;
   ARRAY(struct table_type) tables;
   ARRAY(struct limits) memories;
   ARRAY(struct global) globals;
+  ARRAY(uint32_t) tags; // the type of each
   uint32_t imported[EXTERNAL_KINDS];
+  uint32_t global_slots;
   ARRAY(struct element_segment) elements;
   ARRAY(struct data_segment) data;
   bool has_start, has_data_count;
@@ -108,6 +126,12 @@ struct vmlab_module {
 static inline const struct function_type *module_function_type(const vmlab_module *module,
                                                                uint32_t function) {
   return &module->types.items[module->functions.items[function].type];
+}
+
+// An exception's payload is the parameters.
+static inline const struct function_type *module_tag_type(const vmlab_module *module,
+                                                          uint32_t tag) {
+  return &module->types.items[module->tags.items[tag]];
 }
 
 static inline struct reader module_body(const vmlab_module *module, uint32_t function,

@@ -227,11 +227,14 @@ enum operator_code operator_mirrored(enum operator_code code);
 // The comparison that gives the opposite answer, or OPERATOR_NONE.
 enum operator_code operator_negated(enum operator_code code);
 
-// Whether `x OP 0` is `x`, whatever its bits.
-INLINE bool operator_ignores_zero(enum operator_code code) {
+// Whether wasm_NAME_lanes leaves the other lanes of its left operand as they are, given zeroes in
+// those of its right.
+INLINE bool operator_keeps_other_lanes(enum operator_code code) {
   return code == OPERATOR_i32_add || code == OPERATOR_i32_sub || code == OPERATOR_i64_add ||
          code == OPERATOR_i64_sub || (code >= OPERATOR_i32_or && code <= OPERATOR_i32_shr_u) ||
-         (code >= OPERATOR_i64_or && code <= OPERATOR_i64_shl) || code == OPERATOR_i64_shr_u;
+         (code >= OPERATOR_i64_or && code <= OPERATOR_i64_shl) || code == OPERATOR_i64_shr_u ||
+         (code >= OPERATOR_f32_add && code <= OPERATOR_f32_div) ||
+         (code >= OPERATOR_f64_add && code <= OPERATOR_f64_div);
 }
 
 bool operator_compares_integers(enum operator_code code);

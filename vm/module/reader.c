@@ -100,16 +100,15 @@ enum type read_value_type(struct reader *reader) {
   case 0x6f:
     return TYPE_externref;
   case 0x7b:
-    reader_refuse(reader, "SIMD (v128)");
+    return TYPE_v128;
+  case 0x69:
+    return TYPE_exnref;
   case 0x63:
   case 0x64:
     reader_refuse(reader, "GC (typed function references)");
   case 0x6a ... 0x6e:
-  case 0x71 ... 0x73:
+  case 0x71 ... 0x74:
     reader_refuse(reader, "GC");
-  case 0x69:
-  case 0x74:
-    reader_refuse(reader, "exceptions");
   default:
     reader_fail(reader, VMLAB_MALFORMED, "malformed value type 0x%02x", byte);
   }

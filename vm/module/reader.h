@@ -15,7 +15,7 @@ struct reader {
 _Noreturn void reader_fail(const struct reader *reader, vmlab_status status, const char *format,
                            ...) __attribute__((format(printf, 3, 4)));
 
-// Refuses a module that needs more than WebAssembly 2.0 without v128.
+// Refuses a module that needs a feature that docs/webassembly.md does not list.
 _Noreturn void reader_refuse(const struct reader *reader, const char *feature);
 
 void reader_check_limit(const struct reader *reader, uint64_t count, uint64_t limit,

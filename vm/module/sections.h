@@ -13,12 +13,12 @@ void read_import_section(struct reader *reader, vmlab_module *module);
 void read_function_section(struct reader *reader, vmlab_module *module);
 void read_table_section(struct reader *reader, vmlab_module *module);
 void read_memory_section(struct reader *reader, vmlab_module *module);
+void read_tag_section(struct reader *reader, vmlab_module *module);
 void read_global_section(struct reader *reader, vmlab_module *module);
 void read_export_section(struct reader *reader, vmlab_module *module);
 void read_start_section(struct reader *reader, vmlab_module *module);
 
 // sections_contents.c
-struct constant read_constant(struct reader *reader, vmlab_module *module, enum type expected);
 void read_element_section(struct reader *reader, vmlab_module *module);
 void read_data_count_section(struct reader *reader, vmlab_module *module);
 void read_code_section(struct reader *reader, vmlab_module *module);

@@ -1,56 +1,7 @@
 // The sections that fill in what the others declare: elements, code, data and names.
 #include "vm/base/limits.h"
-#include "vm/module/instruction.h"
+#include "vm/module/constant.h"
 #include "vm/module/sections.h"
-
-// ---- Constant expressions ----
-
-static struct constant function_constant(struct reader *reader, vmlab_module *module,
-                                         uint32_t index) {
-  check_index(reader, index, module->functions.count, "function");
-  module->functions.items[index].declared = true;
-  return (struct constant){CONSTANT_FUNCTION, index};
-}
-
-static struct constant global_constant(struct reader *reader, const vmlab_module *module,
-                                       uint32_t index) {
-  check_index(reader, index, module->imported[EXTERNAL_GLOBAL], "global");
-  if (module->globals.items[index].is_mutable)
-    reader_fail(reader, VMLAB_INVALID, "constant expression required");
-  return (struct constant){CONSTANT_GLOBAL, index};
-}
-
-struct constant read_constant(struct reader *reader, vmlab_module *module, enum type expected) {
-  struct constant constant = {0};
-  enum type type = TYPE_UNKNOWN;
-  size_t values = 0;
-  for (struct wasm_instruction next; read_instruction(reader, &next), next.code != WASM_END;
-       values++) {
-    switch (next.code) {
-    case WASM_I32_CONST ... WASM_F64_CONST:
-    case WASM_REF_NULL:
-      constant = (struct constant){CONSTANT_VALUE, next.bits};
-      type = next.type;
-      break;
-    case WASM_REF_FUNC:
-      constant = function_constant(reader, module, next.index);
-      type = TYPE_funcref;
-      break;
-    case WASM_GLOBAL_GET:
-      constant = global_constant(reader, module, next.index);
-      type = module->globals.items[next.index].type;
-      break;
-    case OPERATOR_i32_add ... OPERATOR_i32_mul:
-    case OPERATOR_i64_add ... OPERATOR_i64_mul:
-      reader_refuse(reader, "extended constant expressions");
-    default:
-      reader_fail(reader, VMLAB_INVALID, "constant expression required");
-    }
-  }
-  if (values != 1 || type != expected)
-    reader_fail(reader, VMLAB_INVALID, "type mismatch in a constant expression");
-  return constant;
-}
 
 // ---- Segments ----
 

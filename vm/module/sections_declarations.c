@@ -1,6 +1,7 @@
-// The sections that say what a module has: types, imports, functions, tables, memory, globals,
-// exports and the start function.
+// The sections that say what a module has: types, imports, functions, tables, memory, tags,
+// globals, exports and the start function.
 #include "vm/base/limits.h"
+#include "vm/module/constant.h"
 #include "vm/module/sections.h"
 
 #include <stdlib.h>
@@ -72,7 +73,7 @@ void read_type_section(struct reader *reader, vmlab_module *module) {
   find_canonical_types(module, reader->guard);
 }
 
-// ---- Functions, tables, memories and globals, imported or not ----
+// ---- Functions, tables, memories, globals and tags, imported or not ----
 
 static struct limits read_limits(struct reader *reader) {
   enum { BOUNDED = 1, SHARED = 2, WIDE = 4, ALL = 7 };
@@ -123,15 +124,23 @@ static size_t add_global(struct reader *reader, vmlab_module *module) {
   if (mutability > 1)
     reader_fail(reader, VMLAB_MALFORMED, "malformed mutability");
   *ARRAY_PUSH(reader->guard, module->globals) =
-      (struct global){.type = type, .is_mutable = mutability};
+      (struct global){.type = type, .is_mutable = mutability, .slot = module->global_slots};
+  module->global_slots += type_slots(type);
   return module->globals.count;
 }
 
+static size_t add_tag(struct reader *reader, vmlab_module *module) {
+  if (read_byte(reader) != 0)
+    reader_fail(reader, VMLAB_MALFORMED, "malformed tag attribute");
+  uint32_t type = check_index(reader, read_u32(reader), module->types.count, "type");
+  if (module->types.items[type].results.count > 0)
+    reader_fail(reader, VMLAB_INVALID, "non-empty tag result type");
+  *ARRAY_PUSH(reader->guard, module->tags) = type;
+  return module->tags.count;
+}
+
 static enum external_kind read_external_kind(struct reader *reader) {
-  enum { EXTERNAL_TAG = 4 };
   uint8_t kind = read_byte(reader);
-  if (kind == EXTERNAL_TAG)
-    reader_refuse(reader, "exceptions");
   if (kind >= EXTERNAL_KINDS)
     reader_fail(reader, VMLAB_MALFORMED, "malformed import or export kind %u", kind);
   return kind;
@@ -140,7 +149,7 @@ static enum external_kind read_external_kind(struct reader *reader) {
 void read_import_section(struct reader *reader, vmlab_module *module) {
   // Each returns how many of its kind there now are.
   static size_t (*const add[EXTERNAL_KINDS])(struct reader *, vmlab_module *) = {
-      add_function, add_table, add_memory, add_global};
+      add_function, add_table, add_memory, add_global, add_tag};
   for (uint32_t left = read_limited_count(reader, 0, LIMIT_IMPORTS, "imports"); left > 0; left--) {
     struct import import = {.module = read_name(reader)};
     import.name = read_name(reader);
@@ -173,6 +182,12 @@ void read_memory_section(struct reader *reader, vmlab_module *module) {
     add_memory(reader, module);
 }
 
+void read_tag_section(struct reader *reader, vmlab_module *module) {
+  uint32_t left = read_limited_count(reader, module->tags.count, LIMIT_TAGS, "tags");
+  for (; left > 0; left--)
+    add_tag(reader, module);
+}
+
 void read_global_section(struct reader *reader, vmlab_module *module) {
   uint32_t left = read_limited_count(reader, module->globals.count, LIMIT_GLOBALS, "globals");
   for (; left > 0; left--) {
@@ -185,9 +200,9 @@ void read_global_section(struct reader *reader, vmlab_module *module) {
 // ---- Exports and the start function ----
 
 static struct export read_export(struct reader *reader, vmlab_module *module) {
-  static const char *const kinds[] = {"function", "table", "memory", "global"};
+  static const char *const kinds[] = {"function", "table", "memory", "global", "tag"};
   const size_t counts[] = {module->functions.count, module->tables.count, module->memories.count,
-                           module->globals.count};
+                           module->globals.count, module->tags.count};
   struct export export = {.name = read_name(reader)};
   export.kind = read_external_kind(reader);
   export.index = check_index(reader, read_u32(reader), counts[export.kind], kinds[export.kind]);

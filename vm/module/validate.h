@@ -14,6 +14,7 @@ struct validator_block {
 // Starts as all zeroes.
 struct validator {
   const vmlab_module *module;
+  struct function *function;
   struct reader reader;
   ARRAY(uint8_t) locals;
   ARRAY(uint8_t) operands;

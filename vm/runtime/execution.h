@@ -9,7 +9,16 @@
 #include "vm/runtime/runtime.h"
 
 struct request {
-  enum { REQUEST_HALT, REQUEST_SERVICE, REQUEST_TRAP, REQUEST_FUEL } kind;
+  // The last two are answers, for a model that keeps a call's state outside its frame: the runtime
+  // has moved `pc` to a landing `first` frames up, or to the entry of a function for a tail call.
+  enum {
+    REQUEST_HALT,
+    REQUEST_SERVICE,
+    REQUEST_TRAP,
+    REQUEST_FUEL,
+    ANSWER_CAUGHT,
+    ANSWER_ENTERED
+  } kind;
   uint32_t code;          // an enum wasm_code, or an enum trap
   uint32_t first, second; // the instruction's immediates
   uint32_t element;       // for call_indirect through table 0
@@ -32,11 +41,15 @@ struct execution {
   vmlab_value *frame;
   uint8_t *memory;
   struct request request;
-  uint8_t registers[MODEL_REGISTER_BYTES];
+  _Alignas(vmlab_value) uint8_t registers[MODEL_REGISTER_BYTES];
 
   struct execution *caller; // in another instance; NULL if the host called
   const vmlab_function *function;
   vmlab_value *values; // that function's arguments, and then its results
 };
+
+// unwind.c: makes the innermost handler of `execution` or its callers the next thing to run, and
+// returns the execution that has it. NULL if there is none.
+struct execution *unwind(struct execution *execution);
 
 #endif

@@ -1,8 +1,10 @@
 // Makes instances, and answers the host's questions about them.
+#include "vm/module/constant.h"
 #include "vm/module/instruction.h"
 #include "vm/runtime/runtime.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct instantiation {
   struct guard guard;
@@ -13,7 +15,9 @@ struct instantiation {
 
 vmlab_value instance_constant(const vmlab_instance *instance, struct constant constant) {
   if (constant.kind == CONSTANT_GLOBAL)
-    return instance->globals[constant.value];
+    return *instance->global_homes[constant.value];
+  if (constant.kind == CONSTANT_ARITHMETIC)
+    return (vmlab_value){.i64 = evaluate_arithmetic(instance->module, constant, instance->globals)};
   if (constant.kind == CONSTANT_FUNCTION)
     return (vmlab_value){.reference = instance->functions[constant.value]};
   return (vmlab_value){.i64 = constant.value};
@@ -42,7 +46,9 @@ static void allocate(vmlab_instance *instance, struct guard *guard) {
       (vmlab_value **)guard_allocate(guard, module->globals.count, sizeof(void *));
   instance->own_functions = guard_allocate(guard, module->functions.count, sizeof(vmlab_function));
   instance->own_tables = guard_allocate(guard, module->tables.count, sizeof(struct table));
-  instance->globals = guard_allocate(guard, module->globals.count, sizeof(vmlab_value));
+  instance->globals = guard_allocate(guard, module->global_slots, sizeof(vmlab_value));
+  instance->tags = (const struct tag **)guard_allocate(guard, module->tags.count, sizeof(void *));
+  instance->own_tags = guard_allocate(guard, module->tags.count, sizeof(struct tag));
   instance->dropped_elements = guard_allocate(guard, module->elements.count, sizeof(bool));
   instance->dropped_data = guard_allocate(guard, module->data.count, sizeof(bool));
   if (instance->program->options.counted)
@@ -58,14 +64,25 @@ static void create_functions(vmlab_instance *instance) {
     instance->own_functions[i] = (vmlab_function){
         .instance = instance,
         .type = type->canonical,
-        .parameter_count = type->parameters.count,
-        .result_count = type->results.count,
+        .parameter_count = type_list_slots(type->parameters),
+        .result_count = type_list_slots(type->results),
         .entry = program->stream + program->function_starts[i],
         .signature = type->signature,
         .store = instance->store,
     };
     instance->functions[i] = &instance->own_functions[i];
   }
+}
+
+static void create_global(vmlab_instance *instance, size_t index) {
+  const struct global *global = &instance->module->globals.items[index];
+  vmlab_value *home = instance->global_homes[index] = &instance->globals[global->slot];
+  if (global->type != TYPE_v128)
+    *home = instance_constant(instance, global->initial);
+  else if (global->initial.kind == CONSTANT_VECTOR)
+    memcpy(home, instance->module->bytes + global->initial.value, VECTOR_BYTES);
+  else
+    memcpy(home, instance->global_homes[global->initial.value], VECTOR_BYTES);
 }
 
 static void create_state(vmlab_instance *instance, struct guard *guard) {
@@ -80,9 +97,11 @@ static void create_state(vmlab_instance *instance, struct guard *guard) {
     instance->memory = &instance->own_memory;
     memory_create(instance->memory, module->memories.items[0], guard);
   }
-  for (size_t i = module->imported[EXTERNAL_GLOBAL]; i < module->globals.count; i++) {
-    instance->global_homes[i] = &instance->globals[i];
-    instance->globals[i] = instance_constant(instance, module->globals.items[i].initial);
+  for (size_t i = module->imported[EXTERNAL_GLOBAL]; i < module->globals.count; i++)
+    create_global(instance, i);
+  for (uint32_t i = module->imported[EXTERNAL_TAG]; i < module->tags.count; i++) {
+    instance->own_tags[i].type = module_tag_type(module, i);
+    instance->tags[i] = &instance->own_tags[i];
   }
 }
 
@@ -151,6 +170,8 @@ void instance_free(vmlab_instance *instance) {
   free((void *)instance->functions);
   free((void *)instance->tables);
   free((void *)instance->global_homes);
+  free((void *)instance->tags);
+  free(instance->own_tags);
   free(instance->own_functions);
   free(instance->own_tables);
   free(instance->globals);
@@ -174,12 +195,24 @@ uint8_t *vmlab_memory_at(const vmlab_instance *instance, uint32_t address, size_
   return bytes && size <= available && address <= available - size ? bytes + address : NULL;
 }
 
-bool vmlab_read_global(const vmlab_instance *instance, vmlab_name name, vmlab_value *value) {
+static bool read_global(const vmlab_instance *instance, vmlab_name name, vmlab_value *values,
+                        uint32_t count) {
   const struct export *export = module_find_export(instance->module, name);
-  if (!export || export->kind != EXTERNAL_GLOBAL)
+  if (!export || export->kind != EXTERNAL_GLOBAL ||
+      type_slots(instance->module->globals.items[export->index].type) != count)
     return false;
-  *value = *instance->global_homes[export->index];
+  memcpy(values, instance->global_homes[export->index], count * sizeof *values);
+  exceptions_pin(instance->store, values, count);
   return true;
+}
+
+bool vmlab_read_global(const vmlab_instance *instance, vmlab_name name, vmlab_value *value) {
+  return read_global(instance, name, value, 1);
+}
+
+bool vmlab_read_vector_global(const vmlab_instance *instance, vmlab_name name,
+                              vmlab_value value[2]) {
+  return read_global(instance, name, value, VECTOR_SLOTS);
 }
 
 const vmlab_function *vmlab_find_function(const vmlab_instance *instance, vmlab_name name) {

@@ -62,11 +62,15 @@ static bool bind(vmlab_instance *instance, const struct import *import, struct p
     struct memory *memory = instance->memory = provider.instance->memory;
     return limits_match(memory->pages, memory->limits, module->memories.items[index]);
   }
+  if (import->kind == EXTERNAL_TAG) {
+    const struct tag *tag = instance->tags[index] = provider.instance->tags[provider.export->index];
+    return strcmp(tag->type->signature, module_tag_type(module, index)->signature) == 0;
+  }
   const struct global *actual = &provider.instance->module->globals.items[provider.export->index];
+  const struct global *wanted = &module->globals.items[index];
   instance->global_homes[index] = provider.instance->global_homes[provider.export->index];
-  instance->globals[index] = *instance->global_homes[index];
-  return actual->type == module->globals.items[index].type &&
-         actual->is_mutable == module->globals.items[index].is_mutable;
+  instance->globals[wanted->slot] = *instance->global_homes[index]; // engines read no vector there
+  return actual->type == wanted->type && actual->is_mutable == wanted->is_mutable;
 }
 
 static void link_import(vmlab_instance *instance, struct import *import, struct guard *guard) {

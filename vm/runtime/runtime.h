@@ -3,14 +3,15 @@
 #define VM_RUNTIME_RUNTIME_H
 
 #include "vm/include/vmlab_experiment.h"
+#include "vm/runtime/exceptions.h"
 #include "vm/runtime/memory.h"
 #include "vm/runtime/program.h"
 #include "vm/runtime/trap.h"
 
 struct vmlab_function {
-  vmlab_instance *instance; // NULL for a host function
-  uint32_t type;            // canonical, within the instance's module
-  uint32_t parameter_count, result_count;
+  vmlab_instance *instance;               // NULL for a host function
+  uint32_t type;                          // canonical, within the instance's module
+  uint32_t parameter_count, result_count; // of values, as vmlab_value_count has them
   const uint8_t *entry;
   const char *signature;
   vmlab_store *store;
@@ -42,11 +43,13 @@ struct vmlab_instance {
   struct table **tables;
   struct memory *memory;
   vmlab_value **global_homes;
+  const struct tag **tags;
 
   vmlab_function *own_functions;
   struct table *own_tables;
   struct memory own_memory;
-  vmlab_value *globals; // with copies of the imported ones that cannot change
+  struct tag *own_tags;
+  vmlab_value *globals; // by slot, with copies of the imported ones that cannot change
   bool *dropped_elements, *dropped_data;
   struct counter counter;
   vmlab_instance *next;
@@ -79,6 +82,7 @@ struct vmlab_store {
   bool defers_unknown_imports;
   struct definition *definitions; // the latest first
   vmlab_instance *instances;
+  struct exception_heap exceptions;
   vmlab_engine_entry enter; // or NULL
   void *enter_data;
   vmlab_value *operand_stack;
@@ -99,5 +103,8 @@ vmlab_value instance_constant(const vmlab_instance *instance, struct constant co
 // arguments, and takes its result.
 enum trap run_bulk(vmlab_instance *instance, unsigned code, uint32_t first, uint32_t second,
                    vmlab_value *values);
+
+// vectors.c: carries out a rare vector operator, likewise.
+void run_vector_operator(unsigned code, vmlab_value *values);
 
 #endif

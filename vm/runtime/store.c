@@ -52,6 +52,7 @@ void vmlab_store_free(vmlab_store *store) {
     next = definition->next;
     free(definition);
   }
+  exceptions_release(&store->exceptions);
   munmap(store->stack, mapped_bytes(store->stack_capacity));
   free(store);
 }
@@ -89,6 +90,13 @@ void vmlab_set_limits(vmlab_store *store, vmlab_limits limits) {
 
 // ---- Definitions ----
 
+size_t vmlab_value_count(const char *letters) {
+  size_t count = 0;
+  for (; *letters && *letters != ':'; letters++)
+    count += *letters == SIGNATURE_LETTERS[TYPE_v128] ? VECTOR_SLOTS : 1;
+  return count;
+}
+
 static struct definition *add_definition(vmlab_store *store, const char *module, const char *name,
                                          const char *signature) {
   size_t length = strlen(module) + strlen(name) + strlen(signature);
@@ -118,8 +126,8 @@ vmlab_status vmlab_define(vmlab_store *store, const char *module, const char *na
   struct definition *definition = add_definition(store, module, name, signature);
   if (!definition)
     return vmlab_fail(error, VMLAB_NO_MEMORY, "out of memory");
-  definition->function.parameter_count = (uint32_t)parameters;
-  definition->function.result_count = (uint32_t)results;
+  definition->function.parameter_count = (uint32_t)vmlab_value_count(signature);
+  definition->function.result_count = (uint32_t)vmlab_value_count(signature + parameters + 1);
   definition->function.store = store;
   definition->function.host = function;
   definition->function.host_data = data;

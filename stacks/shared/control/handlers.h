@@ -3,6 +3,8 @@
 
 #include "vm/handlers/handler.h"
 
+#define IMMEDIATE_VECTOR v128_from_halves(op.low, op.high)
+
 WRAPPER(pad, jump_to(vm, op.target))
 WRAPPER(return, return_to_caller(vm))
 WRAPPER(halt, halt(vm))
@@ -10,5 +12,7 @@ WRAPPER(jump, jump_to(vm, op.target))
 WRAPPER(call, call_function(vm, op.entry, op.callee_frame))
 WRAPPER(service, request_service(vm, op.code, op.first, op.second, op.callee_frame))
 WRAPPER(fuel, pay_fuel(vm, op.cost))
+WRAPPER(tail_call, tail_call_function(vm, op.entry))
+WRAPPER(tail_call_indirect, tail_call_element(vm, read_i32(vm, op.element), op.type))
 
 #endif

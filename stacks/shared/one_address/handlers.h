@@ -2,13 +2,13 @@
 // with these for each type T:
 //
 //   T_value, T_as_value, T_as_scalar   what it computes with, and the ways there and back
-//   ON_VALUES(function)                the form of a function in vm/handlers/numerics.h that takes
-//   those start_T(vm, value)                 makes `top` a leaf, the first value of an expression
-//   take_T(vm), give_T(vm, value)      uses `top` up, and makes a result the new one
-//   give_whole_T(vm, value)            the same as give_T, for a result that is what take_T gave
-//                                      in every part but the value itself
+//   T_as_result                        like T_as_value, but with anything around the value itself
+//   ON_VALUES(function)                the form of a function in vm/handlers/numerics.h for those
+//   take_T(vm), give_T(vm, value)      uses `top` up, and makes a result or a leaf the new one
 //   peek_T(vm)                         reads `top`
 //   take_left_T(vm), take_address(vm)  use up a parked operand, after `top` has been taken
+//
+// For v128 it needs only the last three lines.
 #ifndef STACKS_SHARED_ONE_ADDRESS_HANDLERS_H
 #define STACKS_SHARED_ONE_ADDRESS_HANDLERS_H
 
@@ -39,10 +39,10 @@ WRAPPER(jump_table, jump_through(vm, op.table, take_scalar_i32(vm)))
 WRAPPER(call_indirect, call_element(vm, take_scalar_i32(vm), op.type, op.callee_frame))
 
 #define MOVE_WRAPPERS(T)                                                                           \
-  WRAPPER(T##_get, begin_##T(vm, local_##T(vm, op.slot)))                                          \
-  WRAPPER(T##_get_far, begin_##T(vm, local_##T(vm, op.slot)))                                      \
-  WRAPPER(T##_const, begin_##T(vm, constant_##T(op.constant)))                                     \
-  WRAPPER(T##_get_global, begin_##T(vm, T##_as_value(vm->execution->globals[op.index].T)))         \
+  WRAPPER(T##_get, yield_##T(vm, local_##T(vm, op.slot)))                                          \
+  WRAPPER(T##_get_far, yield_##T(vm, local_##T(vm, op.slot)))                                      \
+  WRAPPER(T##_const, yield_##T(vm, constant_##T(op.constant)))                                     \
+  WRAPPER(T##_get_global, yield_##T(vm, T##_as_value(vm->execution->globals[op.index].T)))         \
   WRAPPER(T##_tee, assign_##T(&vm->frame[op.slot], peek_##T(vm)))                                  \
   WRAPPER(T##_set, assign_##T(&vm->frame[op.slot], take_##T(vm)))                                  \
   WRAPPER(T##_set_far, assign_##T(&vm->frame[op.slot], take_##T(vm)))                              \
@@ -62,9 +62,8 @@ NUMBER_TYPES(MOVE_WRAPPERS)
 WASM_INTEGER_COMPARISONS(JUMP_WRAPPERS)
 
 #define BINARY_WRAPPERS(name, code, T, out)                                                        \
-  INLINE enum step finish_##name(struct vm *vm, T##_value lhs, T##_value rhs, bool rhs_is_leaf) {  \
-    return yield_##out(vm, ON_VALUES(wasm_##name)(lhs, rhs),                                       \
-                       rhs_is_leaf && operator_ignores_zero(code));                                \
+  INLINE enum step finish_##name(struct vm *vm, T##_value lhs, T##_value rhs) {                    \
+    return yield_##out(vm, ON_VALUES(wasm_##name)(lhs, rhs));                                      \
   }                                                                                                \
   WRAPPER(name, binary_##T(vm, wasm_##name##_trap, finish_##name, FROM_PARKED, 0))                 \
   WRAPPER(name##_local, binary_##T(vm, wasm_##name##_trap, finish_##name, FROM_LOCAL, op.slot))    \
@@ -77,14 +76,13 @@ WASM_BINARY(BINARY_WRAPPERS)
 
 #define UNARY_WRAPPERS(name, code, T, out)                                                         \
   INLINE enum step finish_##name(struct vm *vm, T##_value operand) {                               \
-    return yield_##out(vm, ON_VALUES(wasm_##name)(operand), false);                                \
+    return yield_##out(vm, ON_VALUES(wasm_##name)(operand));                                       \
   }                                                                                                \
   WRAPPER(name, unary_##T(vm, wasm_##name##_trap, finish_##name))
 WASM_UNARY(UNARY_WRAPPERS)
 
 #define LOAD_WRAPPERS(name, code, T, stored)                                                       \
-  WRAPPER(name, yield_##T(vm, T##_as_value(wasm_##name(vm->memory, take_scalar_i32(vm),            \
-                                                       op.offset)), false))
+  WRAPPER(name, yield_##T(vm, T##_as_value(wasm_##name(vm->memory, take_scalar_i32(vm), op.offset))))
 WASM_LOADS(LOAD_WRAPPERS)
 
 #define STORE_WRAPPERS(name, code, T, stored)                                                      \
@@ -94,5 +92,7 @@ WASM_LOADS(LOAD_WRAPPERS)
   WRAPPER(name##_at_local, store_##T(vm, wasm_##name, FROM_LOCAL_ON_LEFT, op.slot, op.offset))
 WASM_STORES(STORE_WRAPPERS)
 // clang-format on
+
+#include "stacks/shared/one_address/vector_handlers.h"
 
 #endif

@@ -6,15 +6,12 @@
 #include "stacks/shared/one_address/sources.h"
 #include "vm/code/code.h"
 
-// The shared opcodes, counted from the first. They end a model's list, which it must assert.
+// The shared opcodes, counted from the first.
 #define OPCODE(name, format) SHARED_##name,
 enum {
 #include "stacks/shared/one_address/opcodes.def"
-  SHARED_OPCODE_COUNT
 };
 #undef OPCODE
-#define ASSERT_SHARED_OPCODES_COME_LAST \
-  _Static_assert(OPCODE_COUNT - OP_i32_get == SHARED_OPCODE_COUNT, "they end the list")
 
 struct lowering;
 
@@ -26,23 +23,32 @@ enum { NOT_PARKED };
 // Scratch slots 0 and 1 bring far slots near; the model may have the next two.
 enum { FIRST_MODEL_SCRATCH = 2 };
 
-struct operand_policy {
-  unsigned address_opcode; // parks `top` as `address`; 0 if an address parks as `left` does
-  bool is_accumulator;     // `top` has nothing beneath it
-  bool in_memory;          // operands are on a stack in memory, so nothing may be left on it
+// An operand that is in `top`, and has to wait.
+struct waiting {
+  const struct node *operand, *next; // `next` is evaluated meanwhile
+  enum operator_code user;           // the binary operator that takes it, or OPERATOR_NONE
+  size_t start;                      // the first of the instructions that computed it
+};
 
-  // Parks `top`, of `type`, while `next` is evaluated. `unpark` then makes it `left`.
-  unsigned (*park)(struct lowering *lowering, enum type type, const struct node *next);
-  void (*unpark)(struct lowering *lowering, enum type type, unsigned parking);
+struct operand_policy {
+  unsigned first_shared; // the model's opcode for SHARED_i32_get
+  bool in_memory;        // operands are on a stack in memory, so nothing may be left on it
+
+  unsigned (*park)(struct lowering *lowering, const struct waiting *waiting);
+  // Ends the parking. True if it has emitted `user` itself; if not, the operand is now `left`.
+  bool (*unpark)(struct lowering *lowering, const struct waiting *waiting, unsigned parking);
+
+  // A model that is not `in_memory` can park so many vectors at once. The first opcode parks `top`,
+  // and the second, with none parked, makes a slot's vector `left`.
+  unsigned vector_room, vector_park_opcode, vector_reload_opcode;
 
   // The rest may be NULL.
+  // Parks `top` as `address`, for a model in which that differs from `left`.
+  void (*park_address)(struct lowering *lowering, const struct waiting *waiting);
   // Emits a leaf, or returns false to have it done the usual way.
   bool (*emit_leaf)(struct lowering *lowering, const struct node *leaf);
   // Emits the assignment of `top` to a variable, or returns false likewise.
   bool (*emit_set)(struct lowering *lowering, const struct node *set);
-  // Whether a variable lives outside the frame.
-  bool (*holds)(const struct lowering *lowering, const struct node *variable);
-  void (*before_statement)(struct lowering *lowering, const struct node *statement);
 };
 
 // A model with state of its own puts this first in a larger struct.
@@ -51,7 +57,9 @@ struct lowering {
   const struct form *form;
   const struct operand_policy *policy;
   bool address_parked;
-  uint32_t spills;             // in use now
+  unsigned parked_vectors;
+  uint32_t spills;             // the scratch slots in use now
+  size_t last_park_end;        // the count of instructions after the latest spill or vector park
   const struct node *last_set; // if it is the last instruction, its variable's value is in `top`
   size_t last_set_end;
 };
@@ -59,13 +67,6 @@ struct lowering {
 void lower_one_address(struct lowering *lowering);
 
 uint64_t next_spill_slot(const struct lowering *lowering);
-
-// How many 32-bit lanes of parked operands the evaluation of `node` holds at most.
-unsigned parked_lanes(const struct lowering *lowering, const struct node *node);
-
-static inline unsigned lanes_of(enum type type) {
-  return type_is_wide(type) ? 2 : 1;
-}
 
 enum { NEAR_SLOTS = 256 };
 

@@ -1,12 +1,9 @@
 #include "stacks/shared/one_address/plan.h"
 
-enum source source_of(const struct lowering *lowering, const struct node *node) {
+enum source source_of(const struct node *node) {
   if (node->kind == NODE_CONSTANT)
     return FROM_CONSTANT;
-  if (node->kind != NODE_VARIABLE || node->value >= NEAR_SLOTS)
-    return FROM_PARKED;
-  const struct operand_policy *policy = lowering->policy;
-  return policy->holds && policy->holds(lowering, node) ? FROM_PARKED : FROM_LOCAL;
+  return node->kind == NODE_VARIABLE && node->value < NEAR_SLOTS ? FROM_LOCAL : FROM_PARKED;
 }
 
 static bool top_holds_variable(const struct lowering *lowering) {
@@ -48,11 +45,10 @@ static bool right_goes_first(const struct lowering *lowering, const struct node 
 struct plan plan_pair(const struct lowering *lowering, const struct node *node) {
   const struct node *left = node_child(node, 0);
   const struct node *right = node_child(node, 1);
-  enum source right_source = source_of(lowering, right);
+  enum source right_source = source_of(right);
   enum operator_code mirror = operator_mirrored(node->code);
 
-  if (source_of(lowering, left) == FROM_LOCAL &&
-      (right_source == FROM_PARKED || is_in_top(lowering, right)))
+  if (source_of(left) == FROM_LOCAL && (right_source == FROM_PARKED || is_in_top(lowering, right)))
     return mirror ? (struct plan){right, left, FROM_LOCAL, mirror}
                   : (struct plan){right, left, FROM_LOCAL_ON_LEFT, node->code};
   if (right_source != FROM_PARKED)
@@ -60,29 +56,4 @@ struct plan plan_pair(const struct lowering *lowering, const struct node *node) 
   if (mirror && right_goes_first(lowering, left, right))
     return (struct plan){left, right, FROM_PARKED, mirror};
   return (struct plan){right, left, FROM_PARKED, node->code};
-}
-
-static unsigned larger(unsigned one, unsigned other) {
-  return one > other ? one : other;
-}
-
-static unsigned lanes_of_pair(const struct lowering *lowering, const struct node *first,
-                              const struct node *second) {
-  return larger(parked_lanes(lowering, first),
-                lanes_of(first->type) + parked_lanes(lowering, second));
-}
-
-unsigned parked_lanes(const struct lowering *lowering, const struct node *node) {
-  if (node->kind == NODE_BINARY) {
-    struct plan plan = plan_pair(lowering, node);
-    return plan.source == FROM_PARKED ? lanes_of_pair(lowering, plan.other, plan.top)
-                                      : parked_lanes(lowering, plan.top);
-  }
-  if (node->kind == NODE_SELECT && source_of(lowering, node_child(node, 0)) != FROM_LOCAL)
-    return larger(parked_lanes(lowering, node_child(node, 1)),
-                  lanes_of_pair(lowering, node_child(node, 0), node_child(node, 2)));
-  unsigned most = 0;
-  for (unsigned i = 0; i < 3 && node->children[i]; i++)
-    most = larger(most, parked_lanes(lowering, node_child(node, i)));
-  return most;
 }

@@ -2,7 +2,7 @@
 // TYPED(take) is then take_i32, say, OF(as_value) is i32_as_value, and VALUE is i32_value.
 
 typedef enum step (*TYPED(unary_finish))(struct vm *vm, VALUE operand);
-typedef enum step (*TYPED(binary_finish))(struct vm *vm, VALUE lhs, VALUE rhs, bool keeps_rest);
+typedef enum step (*TYPED(binary_finish))(struct vm *vm, VALUE lhs, VALUE rhs);
 
 INLINE VALUE TYPED(local)(const struct vm *vm, uint64_t slot) {
   return OF(as_value)(TYPED(read)(vm, slot));
@@ -16,22 +16,13 @@ INLINE TYPE TYPED(take_scalar)(struct vm *vm) {
   return OF(as_scalar)(TYPED(take)(vm));
 }
 
-INLINE enum step TYPED(begin)(struct vm *vm, VALUE leaf) {
-  TYPED(start)(vm, leaf);
-  return STEP_NEXT;
-}
-
 INLINE enum step TYPED(assign)(vmlab_value *variable, VALUE value) {
   variable->TYPE = OF(as_scalar)(value);
   return STEP_NEXT;
 }
 
-// `keeps_rest` says that all of `result` but the value itself is still what `take` gave.
-INLINE enum step TYPED(yield)(struct vm *vm, VALUE result, bool keeps_rest) {
-  if (keeps_rest)
-    TYPED(give_whole)(vm, result);
-  else
-    TYPED(give)(vm, result);
+INLINE enum step TYPED(yield)(struct vm *vm, VALUE result) {
+  TYPED(give)(vm, result);
   return STEP_NEXT;
 }
 
@@ -39,7 +30,7 @@ INLINE enum step TYPED(yield)(struct vm *vm, VALUE result, bool keeps_rest) {
 INLINE enum step TYPED(select)(struct vm *vm, const uint64_t *true_slot, VALUE if_false) {
   i32_value condition = take_i32(vm);
   VALUE if_true = true_slot ? TYPED(local)(vm, *true_slot) : TYPED(take_left)(vm);
-  return TYPED(yield)(vm, ON_VALUES(OF(select))(condition, if_true, if_false), false);
+  return TYPED(yield)(vm, ON_VALUES(OF(select))(condition, if_true, if_false));
 }
 
 // An operator comes as two functions: `check` says whether it traps, and `finish` computes and
@@ -48,6 +39,12 @@ INLINE enum step TYPED(unary)(struct vm *vm, enum trap (*check)(TYPE), TYPED(una
   VALUE operand = TYPED(take)(vm);
   enum trap trap = check(OF(as_scalar)(operand));
   return UNLIKELY(trap) ? raise_trap(vm, trap) : finish(vm, operand);
+}
+
+INLINE enum step TYPED(apply)(struct vm *vm, enum trap (*check)(TYPE, TYPE),
+                              TYPED(binary_finish) finish, VALUE lhs, VALUE rhs) {
+  enum trap trap = check(OF(as_scalar)(lhs), OF(as_scalar)(rhs));
+  return UNLIKELY(trap) ? raise_trap(vm, trap) : finish(vm, lhs, rhs);
 }
 
 INLINE enum step TYPED(binary)(struct vm *vm, enum trap (*check)(TYPE, TYPE),
@@ -60,10 +57,7 @@ INLINE enum step TYPED(binary)(struct vm *vm, enum trap (*check)(TYPE, TYPE),
     lhs = TYPED(local)(vm, operand);
   else
     rhs = source == FROM_LOCAL ? TYPED(local)(vm, operand) : TYPED(constant)(operand);
-  enum trap trap = check(OF(as_scalar)(lhs), OF(as_scalar)(rhs));
-  // A local or a constant has zeroes beyond the value itself.
-  return UNLIKELY(trap) ? raise_trap(vm, trap)
-                        : finish(vm, lhs, rhs, source == FROM_LOCAL || source == FROM_CONSTANT);
+  return TYPED(apply)(vm, check, finish, lhs, rhs);
 }
 
 // A branch needs the flags, so this compares scalars.

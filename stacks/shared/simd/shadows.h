@@ -30,17 +30,6 @@ INLINE simd_stack read_lane64(simd_shadows shadows, uint64_t lane) {
   return read_lanes(shadows, (simd_shadows){0, 1} + (i32)lane);
 }
 
-// The top of s0 needs no shuffle to read, and one blend to write.
-INLINE void write_top32(simd_shadows *shadows, simd_stack value) {
-  *shadows =
-      __builtin_shufflevector(shadows_of(value, value), *shadows, 0, 9, 10, 11, 12, 13, 14, 15);
-}
-
-INLINE void write_top64(simd_shadows *shadows, simd_stack value) {
-  *shadows =
-      __builtin_shufflevector(shadows_of(value, value), *shadows, 0, 1, 10, 11, 12, 13, 14, 15);
-}
-
 // Replaces the lanes whose `owner` is `lane`.
 INLINE void blend_lanes(simd_shadows *shadows, simd_shadows copies, simd_shadows owner,
                         uint64_t lane) {
