@@ -1,5 +1,6 @@
 // Checks the claims that an engine's loop and model make about its machine code.
 #include <fnmatch.h>
+#include <string.h>
 
 #include "bench/audit/engine.h"
 #include "vm/include/vmlab_claims.h"
@@ -15,6 +16,16 @@ static const struct {
     {"i32_add?(_*)", "vpaddd"}, {"add?(_*)", "vadd?s"},        {"i32_sub?(_*)", "vp@(sub|add)d"},
     {"i32_mul?(_*)", "vpmul*"}, {"i32_and?(_*)", "v?(p)and*"}, {"i32_xor?(_*)", "v?(p)xor*"},
     {"i64_add?(_*)", "vpaddq"},
+};
+
+// What a vector operator must be done with in any model, and not lane by lane. Under
+// VMLAB_VECTOR_STACKS, the handler of exactly that name has both operands in registers.
+static const struct {
+  const char *handler, *mnemonic;
+} packed_arithmetic[] = {
+    {"i8x16_add", "vpaddb"},  {"i16x8_mul", "vpmullw"}, {"i32x4_add", "vpaddd"},
+    {"i32x4_mul", "vpmulld"}, {"i64x2_add", "vpaddq"},  {"f32x4_add", "vaddps"},
+    {"f32x4_mul", "vmulps"},  {"f64x2_mul", "vmulpd"},  {"v128_xor", "v?(p)xor*"},
 };
 
 static bool matches(const char *pattern, const char *name) {
@@ -69,6 +80,22 @@ static bool computes_in_scalars(const handler_audit *handler) {
   return false;
 }
 
+static const char *packed_mnemonic(const handler_audit *handler) {
+  for (size_t i = 0; i < COUNT_OF(packed_arithmetic); i++)
+    if (strcmp(packed_arithmetic[i].handler, handler->name) == 0)
+      return packed_arithmetic[i].mnemonic;
+  return NULL;
+}
+
+static bool computes_by_the_lane(const handler_audit *handler) {
+  return packed_mnemonic(handler) && !has_mnemonic(handler, packed_mnemonic(handler));
+}
+
+static bool moves_a_vector_through_memory(const handler_audit *handler) {
+  return (packed_mnemonic(handler) || strcmp(handler->name, "push128") == 0) &&
+         handler->vector_memory_accesses > 0;
+}
+
 // Adds a problem if more than `tolerated` hot handlers have the fault.
 static void forbid(engine_audit *audit, bool (*has_fault)(const handler_audit *), size_t tolerated,
                    const char *fault) {
@@ -99,8 +126,9 @@ static void check_loop(engine_audit *audit, unsigned claims) {
   if (!(claims & (VMLAB_ONE_SHARED_JUMP | VMLAB_JUMP_IN_EACH_HANDLER | VMLAB_ONE_SHARED_CALL)))
     word_list_addf(&audit->problems, "the LOOP_CLAIMS of %s do not say how it dispatches",
                    vmlab_engine_loop(audit->engine));
-  // A second site, at the loop's entry, is fine. A shared path has a jump of its own to execute.
-  size_t most_jumps = claims & VMLAB_SHARED_EXECUTE_PATH ? 3 : 2;
+  // A second site, at the loop's entry, is fine. The shared paths, for numbers and for vectors,
+  // each have a jump of their own to execute.
+  size_t most_jumps = claims & VMLAB_SHARED_EXECUTE_PATH ? 4 : 2;
   if ((claims & VMLAB_ONE_SHARED_JUMP) && (audit->loop_jumps < 1 || audit->loop_jumps > most_jumps))
     word_list_addf(&audit->problems, "%zu indirect jumps, where all should share one",
                    audit->loop_jumps);
@@ -127,10 +155,9 @@ static bool adds_within_registers(const engine_audit *audit) {
   return false;
 }
 
-// The last opcode runs every operator. It has one jump to the operator's stub, and then one
+// The last two opcodes run every operator. Each has one jump to the operator's stub, and then one
 // dispatch, unless it returns. Any more mean that the compiler has copied the pop or the push.
-static void check_shared_path(engine_audit *audit, unsigned claims) {
-  const handler_audit *path = &audit->handlers[audit->handler_count - 1];
+static void check_shared_path(engine_audit *audit, const handler_audit *path, unsigned claims) {
   size_t expected = claims & VMLAB_ONE_SHARED_CALL ? 1 : 2;
   if (path->sites != expected)
     word_list_addf(&audit->problems,
@@ -139,14 +166,17 @@ static void check_shared_path(engine_audit *audit, unsigned claims) {
 }
 
 static void check_model(engine_audit *audit, unsigned claims) {
-  if ((claims & VMLAB_SHARED_EXECUTE_PATH) && audit->handler_count > 0)
-    check_shared_path(audit, claims);
+  for (size_t i = 1; (claims & VMLAB_SHARED_EXECUTE_PATH) && i <= 2 && i <= audit->handler_count;
+       i++)
+    check_shared_path(audit, &audit->handlers[audit->handler_count - i], claims);
+  forbid(audit, computes_by_the_lane, 0, "a vector operator without its packed instruction");
   if (claims & VMLAB_VECTOR_STACKS)
     forbid(audit, computes_in_scalars, 0, "arithmetic outside the vector unit");
   if (claims & VMLAB_STATE_IN_MEMORY)
     return;
   if (claims & VMLAB_VECTOR_STACKS) {
     forbid(audit, spills_vectors, 0, "vector registers go through the machine stack");
+    forbid(audit, moves_a_vector_through_memory, 0, "a waiting vector goes through memory");
     if (!adds_within_registers(audit))
       word_list_add(&audit->problems, "the stacks are in memory: no handler adds two vector "
                                       "registers without loading or storing one");

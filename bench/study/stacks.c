@@ -11,7 +11,7 @@
 #define CONTROL "stack"
 
 enum { VARIABLES = 8, TERMS_A_TRIP = 48 };
-static const char *const types[] = {"i32", "f64"};
+static const char *const types[] = {"i32", "f64", "i32x4", "f32x4"};
 static const char *const models[] = {CONTROL, "sse", "avx", "fast"};
 static const size_t depths[] = {1, 2, 3, 4, 6, 8, 12, 16, 24};
 
@@ -25,21 +25,34 @@ static void write_expression(FILE *out, const char *type, size_t depth, size_t f
     fprintf(out, "%s.sub ", type);
 }
 
+static bool is_vector(const char *type) {
+  return strchr(type, 'x');
+}
+
+static void write_constant(FILE *out, const char *type, int value) {
+  fprintf(out, "%.3s.const %d ", type, value);
+  if (is_vector(type))
+    fprintf(out, "%s.splat ", type);
+}
+
 // No expression waits for another's result, which would time the latency of a local instead.
 static void write_module(FILE *out, const char *type, size_t depth, size_t trips) {
-  fprintf(out, "(module (func (export \"run\") (result %s)\n", type);
+  const char *value_type = is_vector(type) ? "v128" : type;
+  fprintf(out, "(module (func (export \"run\") (result %s)\n", value_type);
   for (int i = 0; i < VARIABLES + TERMS_A_TRIP; i++)
-    fprintf(out, "(local %s)", type);
+    fprintf(out, "(local %s)", value_type);
   fputs("(local $trips i32)\n", out);
-  for (int i = 0; i < VARIABLES; i++)
-    fprintf(out, "%s.const %d local.set %d\n", type, (i * i) + 1, i);
+  for (int i = 0; i < VARIABLES; i++) {
+    write_constant(out, type, (i * i) + 1);
+    fprintf(out, "local.set %d\n", i);
+  }
   fprintf(out, "i32.const %zu local.set $trips loop\n", trips);
   for (size_t term = 0; term < TERMS_A_TRIP; term += depth) {
     write_expression(out, type, depth, term);
     fprintf(out, "local.set %zu\n", VARIABLES + term);
   }
-  fprintf(out, "local.get $trips i32.const 1 i32.sub local.tee $trips br_if 0 end %s.const 0\n",
-          type);
+  fputs("local.get $trips i32.const 1 i32.sub local.tee $trips br_if 0 end\n", out);
+  write_constant(out, type, 0);
   for (size_t term = 0; term < TERMS_A_TRIP; term += depth)
     fprintf(out, "local.get %zu %s.add\n", VARIABLES + term, type);
   fputs("))\n", out);

@@ -31,6 +31,7 @@ static void operands_in_memory_are_no_vector_stacks(void **state) {
   (void)state;
   assert_true(has_problem("reg3/musttail/table", "sse/musttail/table", "the stacks are in memory"));
   assert_true(has_problem("reg3/musttail/table", "sse/musttail/table", "outside the vector unit"));
+  assert_true(has_problem("reg3/musttail/table", "sse/musttail/table", "a waiting vector goes"));
 }
 
 static void sse_is_not_avx(void **state) {
