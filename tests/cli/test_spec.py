@@ -7,10 +7,14 @@ import pytest
 
 pytestmark = pytest.mark.sanitized
 
-# For each engine. The suite's other 567 cases test the text format's syntax.
-SUITE = {"module": 1125, "register": 18, "action": 155, "assert_return": 21361, "assert_trap": 2354,
-         "assert_exhaustion": 15, "assert_unlinkable": 83, "assert_uninstantiable": 34,
-         "assert_invalid": 1475, "assert_malformed": 736}
+# For each engine. "text" counts the cases about the text format's syntax, which are left out.
+SUITES = {
+    "wasm-spec": {
+        "module": 1125, "register": 18, "action": 155, "assert_return": 21361, "assert_trap": 2354,
+        "assert_exhaustion": 15, "assert_exception": 0, "assert_unlinkable": 83,
+        "assert_uninstantiable": 34, "assert_invalid": 1475, "assert_malformed": 736, "text": 567},
+}
+KINDS = [kind for kind in SUITES["wasm-spec"] if kind != "text"]
 
 
 @pytest.fixture
@@ -27,13 +31,14 @@ def totals(output):
     return {kind: (int(passed), int(failed)) for kind, passed, failed in rows}
 
 
-@pytest.fixture
-def check_suite(runner, shared):
+@pytest.fixture(params=SUITES)
+def check_suite(request, runner, shared):
     def check(engine_count, *options):
-        done = run(runner, *options, shared / "wasm-spec")
+        cases = SUITES[request.param]
+        done = run(runner, *options, shared / request.param)
         assert done.returncode == 0, done.stdout
-        assert totals(done.stdout) == {kind: (n * engine_count, 0) for kind, n in SUITE.items()}
-        assert "567 text-syntax cases left out" in done.stdout
+        assert totals(done.stdout) == {kind: (cases[kind] * engine_count, 0) for kind in KINDS}
+        assert f"{cases['text']} text-syntax cases left out" in done.stdout
 
     return check
 
@@ -63,6 +68,7 @@ def test_the_runner_fails_each_kind_of_wrong_claim(runner, engines, tmp_path):
         (assert_trap (invoke "one") "unreachable")
         (assert_trap (invoke "stop") "integer overflow")
         (assert_exhaustion (invoke "stop") "call stack exhausted")
+        (assert_exception (invoke "stop"))
         (invoke "stop")
         (assert_unlinkable (module) "unknown import")
         (assert_trap (module) "unreachable")
@@ -71,9 +77,28 @@ def test_the_runner_fails_each_kind_of_wrong_claim(runner, engines, tmp_path):
     done = run(runner, "-e", engines[0], tmp_path)
     assert done.returncode == 1
     assert f"wrong.wast:5: {engines[0]}: assert_return one: result 0 is 1" in done.stdout
-    assert totals(done.stdout) == {**dict.fromkeys(SUITE, (0, 1)), "module": (1, 0),
+    assert totals(done.stdout) == {**dict.fromkeys(KINDS, (0, 1)), "module": (1, 0),
                                    "register": (0, 0), "assert_return": (1, 3),
                                    "assert_trap": (0, 2)}
+
+
+def test_the_runner_judges_each_lane_and_looks_in_subfolders(runner, engines, tmp_path):
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "inner" / "lanes.wast").write_text("""
+        (module (global (export "g") v128 (v128.const i64x2 1 2))
+          (func (export "swap") (param v128 i32) (result i32 v128) local.get 1 local.get 0))
+        (assert_return (get "g") (v128.const i64x2 1 2))
+        (assert_return (get "g") (v128.const i64x2 1 3))
+        (assert_return (invoke "swap" (v128.const f32x4 1 -nan nan:0x400001 4) (i32.const 7))
+          (i32.const 7) (v128.const f32x4 1 nan:canonical nan:arithmetic 4))
+        (assert_return (invoke "swap" (v128.const f32x4 1 -nan nan:0x400001 4) (i32.const 7))
+          (i32.const 7) (v128.const f32x4 1 nan:canonical nan:canonical 4))
+        (assert_return (invoke "swap" (v128.const f64x2 nan 2) (i32.const 7))
+          (i32.const 7) (v128.const f64x2 nan:arithmetic nan:arithmetic))""")
+    done = run(runner, "-e", engines[0], tmp_path)
+    assert totals(done.stdout)["assert_return"] == (2, 3)
+    assert re.findall(r"result (\d) .* in lane (\d)", done.stdout) == [
+        ("0", "1"), ("1", "2"), ("1", "1")]
 
 
 def test_the_runner_refuses_a_folder_without_scripts(runner, tmp_path):

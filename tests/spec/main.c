@@ -14,7 +14,7 @@
 #include "dispatch/engine.h"
 #include "tests/spec/run.h"
 
-static const char usage[] = "usage: spec [OPTION]... (FOLDER | FILE.wast)...\n\n"
+static const char usage[] = "usage: spec [OPTION]... (FOLDER | FILE.wast | FILE.json)...\n\n"
                             "  -e GLOB      the engines to test; may be repeated (default: all)\n"
                             "  -v           print every failure, not only an engine's first 20\n"
                             "  --metered    charge fuel, and pause and resume often\n"
@@ -68,26 +68,33 @@ static void keep_one_for_each_twin(engine_list *engines) {
   engines->count = kept;
 }
 
-static int is_script(const struct dirent *entry) {
-  const char *dot = strrchr(entry->d_name, '.');
-  return dot && strcasecmp(dot, ".wast") == 0;
+static int is_visible(const struct dirent *entry) {
+  return entry->d_name[0] != '.';
 }
 
-static bool find_scripts(const char *operand, word_list *paths) {
+// Adds the .wast files of a folder and its subfolders. False if it is no folder.
+static bool find_scripts(const char *folder, word_list *paths) {
   struct dirent **entries;
-  int count = scandir(operand, &entries, is_script, alphasort);
-  if (count < 0) {
-    word_list_add(paths, operand);
-    return true;
-  }
+  int count = scandir(folder, &entries, is_visible, alphasort);
+  if (count < 0)
+    return false;
   for (int i = 0; i < count; i++) {
-    char *path = format_text("%s/%s", operand, entries[i]->d_name);
-    word_list_add(paths, path);
+    char *path = format_text("%s/%s", folder, entries[i]->d_name);
+    const char *dot = strrchr(entries[i]->d_name, '.');
+    if (!find_scripts(path, paths) && dot && strcasecmp(dot, ".wast") == 0)
+      word_list_add(paths, path);
     free(path);
     free(entries[i]);
   }
   free(entries);
-  return count > 0 || complain("%s holds no .wast file", operand);
+  return true;
+}
+
+static bool add_operand(const char *operand, word_list *paths) {
+  size_t before = paths->count;
+  if (!find_scripts(operand, paths))
+    word_list_add(paths, operand);
+  return paths->count > before || complain("%s holds no .wast file", operand);
 }
 
 // Runs the scripts that the engine has not reached yet.
@@ -192,7 +199,7 @@ int main(int argc, char **argv) {
   if (all.settings.options.counted)
     keep_one_for_each_twin(&all.engines);
   for (int i = optind; ready && i < argc; i++)
-    ready = find_scripts(argv[i], &paths);
+    ready = add_operand(argv[i], &paths);
   all.scripts = allocate(paths.count + 1, sizeof *all.scripts);
   for (; ready && all.script_count < paths.count; all.script_count++)
     ready = script_load(paths.items[all.script_count], &all.scripts[all.script_count]);

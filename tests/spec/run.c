@@ -1,13 +1,12 @@
 #include "tests/spec/run.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "bench/base/allocate.h"
 #include "tests/spec/values.h"
 
-enum { MAX_VALUES = 1000 }; // the most that a signature may have
+enum { MAX_ARITY = 1000, MAX_VALUES = 2 * MAX_ARITY };
 
 typedef struct {
   const char *name; // NULL if it has none
@@ -51,7 +50,7 @@ static vmlab_instance *find_instance(session *run, const char *name) {
 }
 
 static bool types_match(const char *letters, size_t count, const json_t *values) {
-  bool match = json_array_size(values) == count && count <= MAX_VALUES;
+  bool match = json_array_size(values) == count && count <= MAX_ARITY;
   for (size_t i = 0; match && i < count; i++)
     match = value_letter(json_array_get(values, i)) == letters[i];
   return match;
@@ -70,15 +69,23 @@ static vmlab_status call_in_slices(session *run, const vmlab_function *function,
   return status;
 }
 
+static bool read_global(const vmlab_instance *instance, vmlab_name name, const json_t *expected,
+                        vmlab_value *value) {
+  return value_letter(json_array_get(expected, 0)) == 'v'
+             ? vmlab_read_vector_global(instance, name, value)
+             : vmlab_read_global(instance, name, value);
+}
+
 static vmlab_status perform(session *run, const json_t *command, vmlab_value *results) {
   const json_t *action = json_object_get(command, "action");
   const json_t *field = json_object_get(action, "field"), *given = json_object_get(action, "args");
+  const json_t *expected = json_object_get(command, "expected");
   vmlab_name name = {json_string_value(field), json_string_length(field)};
   vmlab_instance *instance = find_instance(run, text_field(action, "module"));
   if (!instance)
     return VMLAB_MISUSE;
   if (strcmp(text_field(action, "type"), "get") == 0)
-    return vmlab_read_global(instance, name, results)
+    return read_global(instance, name, expected, results)
                ? VMLAB_OK
                : vmlab_fail(&run->error, VMLAB_MISUSE, "no such global");
   const vmlab_function *function = vmlab_find_function(instance, name);
@@ -87,33 +94,27 @@ static vmlab_status perform(session *run, const json_t *command, vmlab_value *re
   const char *signature = vmlab_function_signature(function);
   size_t count = strcspn(signature, ":");
   const char *returned = signature + count + 1;
-  if (!types_match(signature, count, given) ||
-      !types_match(returned, strlen(returned), json_object_get(command, "expected")))
+  if (!types_match(signature, count, given) || !types_match(returned, strlen(returned), expected))
     return vmlab_fail(&run->error, VMLAB_MISUSE, "wrong signature %s", signature);
   vmlab_value arguments[MAX_VALUES];
-  for (size_t i = 0; i < count; i++)
-    arguments[i] = value_read(json_array_get(given, i));
+  for (size_t i = 0, filled = 0; i < count; i++) {
+    value_read(json_array_get(given, i), &arguments[filled]);
+    filled += value_width(json_array_get(given, i));
+  }
   return call_in_slices(run, function, arguments, results);
 }
 
 static bool check_results(session *run, const json_t *expected, const vmlab_value *results) {
   for (size_t i = 0; i < json_array_size(expected); i++) {
     const json_t *wanted = json_array_get(expected, i);
-    if (value_matches(wanted, results[i]))
-      continue;
-    char letter = value_letter(wanted);
-    uint64_t bits = value_bits(letter, results[i]);
-    vmlab_fail(&run->error, VMLAB_MISUSE,
-               "result %zu is %" PRIu64 " (0x%" PRIx64 "), not %s %s (0x%" PRIx64 ")", i, bits,
-               bits, text_field(wanted, "type"), text_field(wanted, "value"),
-               value_bits(letter, value_read(wanted)));
-    return false;
+    if (!value_matches(wanted, results, i, &run->error))
+      return false;
+    results += value_width(wanted);
   }
   return true;
 }
 
-static bool check_trap(const session *run, const json_t *command, vmlab_status status) {
-  const char *cause = text_field(command, "text");
+static bool check_trap(const session *run, const char *cause, vmlab_status status) {
   // One case adds the element's index, which is the reference interpreter's habit and no rule.
   size_t length = strcspn(cause, "0123456789");
   while (length > 0 && cause[length - 1] == ' ')
@@ -153,11 +154,13 @@ static bool run_command(session *run, const script_command *command) {
            check_results(run, json_object_get(json, "expected"), results);
   case KIND_TRAP:
   case KIND_EXHAUSTION:
-    return check_trap(run, json, perform(run, json, results));
+    return check_trap(run, text_field(json, "text"), perform(run, json, results));
+  case KIND_EXCEPTION:
+    return check_trap(run, "uncaught exception", perform(run, json, results));
   case KIND_UNLINKABLE:
     return instantiate(run, command) == VMLAB_UNLINKABLE;
   case KIND_UNINSTANTIABLE:
-    return check_trap(run, json, instantiate(run, command));
+    return check_trap(run, text_field(json, "text"), instantiate(run, command));
   default:
     return check_refusal(run, command);
   }

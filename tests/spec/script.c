@@ -1,5 +1,6 @@
 #include "tests/spec/script.h"
 
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,16 +8,11 @@
 #include "bench/base/message.h"
 #include "bench/base/process.h"
 
-const char *const kind_names[KIND_COUNT] = {"module",
-                                            "register",
-                                            "action",
-                                            "assert_return",
-                                            "assert_trap",
-                                            "assert_exhaustion",
-                                            "assert_unlinkable",
-                                            "assert_uninstantiable",
-                                            "assert_invalid",
-                                            "assert_malformed"};
+const char *const kind_names[KIND_COUNT] = {
+    "module",           "register",          "action",
+    "assert_return",    "assert_trap",       "assert_exhaustion",
+    "assert_exception", "assert_unlinkable", "assert_uninstantiable",
+    "assert_invalid",   "assert_malformed"};
 
 static const char prelude[] = "(module\n"
                               "  (global (export \"global_i32\") i32 (i32.const 666))\n"
@@ -68,7 +64,15 @@ static bool add_command(script *loaded, const char *folder, const json_t *json) 
 }
 
 static bool convert(const char *path, const char *input, char *output) {
-  char *const words[] = {"wast2json", "-o", output, "--", input ? "-" : (char *)path, NULL};
+  char *const words[] = {"wast2json",
+                         "--enable-tail-call",
+                         "--enable-extended-const",
+                         "--enable-exceptions",
+                         "-o",
+                         output,
+                         "--",
+                         input ? "-" : (char *)path,
+                         NULL};
   process_options options = {words, .input = input, .input_size = input ? strlen(input) : 0};
   process_result result;
   vmlab_error error;
@@ -106,8 +110,16 @@ static bool load(const char *path, const char *input, script *loaded) {
 }
 
 bool script_load(const char *path, script *loaded) {
-  return load(path, NULL, loaded);
+  const char *dot = strrchr(path, '.');
+  if (!dot || strcmp(dot, ".json") != 0)
+    return load(path, NULL, loaded);
+  *loaded = (script){.path = path};
+  char *copy = format_text("%s", path);
+  bool done = read_commands(loaded, dirname(copy), path);
+  free(copy);
+  return done;
 }
+
 bool script_load_prelude(script *loaded) {
   return load("spectest", prelude, loaded);
 }

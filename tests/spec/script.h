@@ -1,4 +1,5 @@
-// A .wast file, converted by wast2json, with its modules loaded once for all engines.
+// A .wast file, converted by wast2json, or the .json file of such a conversion, with its modules
+// loaded once for all engines.
 #ifndef TESTS_SPEC_SCRIPT_H
 #define TESTS_SPEC_SCRIPT_H
 
@@ -14,6 +15,7 @@ typedef enum {
   KIND_RETURN,
   KIND_TRAP,
   KIND_EXHAUSTION,
+  KIND_EXCEPTION,
   KIND_UNLINKABLE,
   KIND_UNINSTANTIABLE,
   KIND_INVALID,
