@@ -1,7 +1,7 @@
 // The model's own compact encoding: the opcode indexes a fixed table.
 //
 // An opcode too large for its field has a prefix before it: opcode 0, and a second opcode field
-// with the high bits.
+// with the high bits. A model may have a second table: see vm/code/second_table.h.
 //
 // Every decoding's header gives the engine these five functions. `dense` is true if the loop wants
 // an opcode rather than an address.
@@ -16,8 +16,29 @@
 
 #include "vm/handlers/handler.h"
 
+#ifdef MODEL_IN_SECOND_TABLE
+#define DECODING_CHANGE_TABLE(vm) change_table(vm, MODEL_IN_SECOND_TABLE(vm))
+#else
+#define MODEL_IN_SECOND_TABLE(vm) false
+#endif
+
+INLINE void change_table(struct vm *vm, bool to_second) {
+  const struct table_switching *switching = vm->execution->instance->program->entries_block;
+  vm->handlers = to_second ? switching->second : switching->first;
+}
+
+// A loop that wants opcodes has no first table, and reads the second only if that is in use.
+INLINE handler_word look_up(const struct vm *vm, uint64_t number, bool dense) {
+#ifdef DECODING_CHANGE_TABLE
+  dense = dense && !UNLIKELY(vm->handlers);
+#endif
+  return dense ? number : vm->handlers[number];
+}
+
 INLINE void decoding_enter(struct vm *vm, const handler_word *handlers) {
   vm->handlers = handlers;
+  if (MODEL_IN_SECOND_TABLE(vm))
+    change_table(vm, true);
 }
 
 // True if the instruction at `pc` is a return that needs no fetch.
@@ -31,14 +52,14 @@ INLINE handler_word decoding_fetch(struct vm *vm, bool dense) {
 #ifdef MODEL_HAS_SUBOPCODES // see ROLE_subopcode
   opcode = opcode < OPCODE_COUNT ? opcode : OPCODE_COUNT - 1;
 #endif
-  return dense ? opcode : vm->handlers[opcode];
+  return look_up(vm, opcode, dense);
 }
 
 // The same, when `pc` is at a prefix. It moves `pc` past that.
 INLINE handler_word decoding_fetch_prefixed(struct vm *vm, bool dense) {
   uint64_t opcode = read_prefixed_opcode(vm->pc, (struct layout)DECODING_LAYOUT);
   vm->pc += prefix_bytes((struct layout)DECODING_LAYOUT);
-  return dense ? opcode : vm->handlers[opcode];
+  return look_up(vm, opcode, dense);
 }
 
 // The literal in the instruction's entry.

@@ -6,6 +6,14 @@
 
 extern const struct decoding table_codec;
 
+// What a program has in its `entries_block` if it ever switches to the model's second table.
+struct table_switching {
+  const uint32_t *switches; // their offsets, rising
+  size_t switch_count;
+  const handler_word *first; // the loop's own table, or NULL if it wants opcodes
+  handler_word second[];
+};
+
 INLINE unsigned prefix_bytes(struct layout layout) {
   return round_up(2U * layout.opcode_bits, layout.unit_bits) / 8;
 }

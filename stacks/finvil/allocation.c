@@ -5,6 +5,14 @@
 
 // ---- Registers that calls and returns need ----
 
+static uint32_t result_registers(const struct node *set) {
+  uint32_t first = set->variable - VARIABLE_RESULT;
+  uint32_t registers = 0;
+  for (uint32_t i = first; i < SHARED_REGISTERS && i < first + type_slots(set->type); i++)
+    registers |= register_bit(SCALAR, FIRST_INPUT + i);
+  return registers;
+}
+
 // Arguments in x0 and x1 are left to the lowering, as those are accumulators.
 static void reserve_for_calls(struct allocation *allocation) {
   const uint32_t third = register_bit(SCALAR, SHARED_REGISTERS - 1);
@@ -14,15 +22,26 @@ static void reserve_for_calls(struct allocation *allocation) {
     const struct node *statement = form_statement(form, at);
     if (allocation->points[at].live & variable_set(TRACKED + SHARED_REGISTERS - 1))
       allocation->busy[at] |= third;
-    if (statement->kind == NODE_RETURN)
+    if (statement->kind == NODE_RETURN || statement->kind == NODE_TAIL_CALL)
       results = 0;
-    else if (statement->kind == NODE_SET &&
-             statement->variable - VARIABLE_RESULT < SHARED_REGISTERS)
-      results |= register_bit(SCALAR, FIRST_INPUT + statement->variable - VARIABLE_RESULT);
+    else if (statement->kind == NODE_SET)
+      results |= result_registers(statement);
     else if (is_call(statement))
       allocation->busy[at + 1] |= third | WHOLE_GROUP * register_bit(PREDICATE, 0);
+    if (statement->kind == NODE_CALL || statement->kind == NODE_CALL_INDIRECT)
+      allocation->busy[at + 1] |= WHOLE_GROUP * register_bit(VECTOR, 0);
     allocation->busy[at + 1] |= results;
   }
+}
+
+// A select of vectors reads three registers. So beside the accumulators it gets v2, which is busy
+// only while the webs choose.
+static void reserve_for_selects(struct allocation *allocation, bool is_busy) {
+  const uint32_t third = register_bit(VECTOR, 2);
+  for (size_t at = 0; allocation->form->has_vectors && at < allocation->form->statements.count;
+       at++)
+    for (size_t point = at; allocation->points[at].selects_vectors && point <= at + 1; point++)
+      allocation->busy[point] = (allocation->busy[point] & ~third) | (is_busy ? third : 0);
 }
 
 // ---- Webs ----
@@ -53,9 +72,11 @@ static uint32_t free_for(const struct allocation *allocation, const struct web *
     for (uint32_t at = allocation->ranges.items[i].start; at < allocation->ranges.items[i].end;
          at++)
       taken |= allocation->busy[at];
-  if (allocation->form->variables.items[web->variable].type != TYPE_i32)
+  enum type type = allocation->form->variables.items[web->variable].type;
+  uint32_t vectors = WHOLE_GROUP * register_bit(VECTOR, 0);
+  if (type != TYPE_i32)
     taken |= WHOLE_GROUP * register_bit(POINTER, 0);
-  return ~taken;
+  return ~taken & (type == TYPE_v128 ? vectors : ~vectors);
 }
 
 // Of two groups with equal gains the later is chosen, as more values can use a scalar register.
@@ -72,7 +93,7 @@ static enum location choose_group(const struct web *web, uint32_t free) {
 static uint8_t choose_register(const struct allocation *allocation, const struct web *web,
                                uint32_t free) {
   static const uint8_t orders[GROUP_COUNT][GROUP_SIZE - 2] = {
-      {3, 4, 7, 6, 5, 2}, {7, 6, 5, 4, 3, 2}, {2, 3, 4, 5, 6, 7}};
+      {3, 4, 7, 6, 5, 2}, {7, 6, 5, 4, 3, 2}, {2, 3, 4, 5, 6, 7}, {7, 6, 5, 4, 3, 2}};
   const struct web *partner = &allocation->webs.items[root_of(allocation, web->partner)];
   uint32_t choices = in_group(free, web->location);
   if (choices & in_group(web->preferred, web->location))
@@ -134,24 +155,36 @@ static void place_webs(struct allocation *allocation) {
 
 // ---- The frame ----
 
-// This is at most a dozen slots larger than the shared form's, well within STACK_SLACK_SLOTS.
+// This is at most twenty slots larger than the shared form's, well within STACK_SLACK_SLOTS.
 static void lay_out_slots(struct allocation *allocation) {
   _Static_assert(FRAME_FUNCTION < FRAME_PARAMETERS + SHARED_REGISTERS, "only these slots are free");
   const struct form *form = allocation->form;
   uint32_t passed =
-      form->parameter_count > SHARED_REGISTERS ? form->parameter_count : SHARED_REGISTERS;
-  uint32_t slot =
-      FRAME_PARAMETERS + (allocation->result_count > passed ? allocation->result_count : passed);
+      parameter_slots(form) > SHARED_REGISTERS ? parameter_slots(form) : SHARED_REGISTERS;
+  passed = allocation->result_slots > passed ? allocation->result_slots : passed;
+  uint32_t slot = FRAME_PARAMETERS + passed;
+  uint32_t gap = 0; // that aligning a vector has left
   for (size_t i = 0; i < form->hottest.count; i++) {
     uint32_t variable = form->hottest.items[i];
+    enum type type = form->variables.items[variable].type;
     struct home *home = &allocation->homes[variable];
-    if (variable >= SHARED_REGISTERS && variable < form->parameter_count)
-      home->slot = FRAME_PARAMETERS + variable;
-    else if (home->is_needed || home->bit == UNTRACKED)
-      home->slot = slot++;
+    if (variable < form->parameter_count && parameter_slot(form, variable) >= SHARED_REGISTERS) {
+      home->slot = form->variables.items[variable].slot;
+    } else if (!home->is_needed && home->bit != UNTRACKED) {
+      continue;
+    } else if (gap && type != TYPE_v128) {
+      home->slot = gap;
+      gap = 0;
+    } else {
+      home->slot = align_slot(slot, type);
+      gap = home->slot > slot ? slot : gap;
+      slot = home->slot + type_slots(type);
+    }
   }
   allocation->first_spill_slot = slot;
-  allocation->callee_frame = slot + allocation->most_needed + 1 + FRAME_LINK_SLOTS;
+  // A vector may be evaluated before a number that the form has first, and then waits for it.
+  slot += 1 + allocation->most_needed + (form->has_vectors ? 2 * VECTOR_SLOTS : 0);
+  allocation->callee_frame = align_slot(slot + FRAME_LINK_SLOTS, TYPE_v128);
 }
 
 void finvil_allocate(struct allocation *allocation) {
@@ -168,7 +201,9 @@ void finvil_allocate(struct allocation *allocation) {
   finvil_find_webs(allocation);
   gather_at_roots(allocation);
   reserve_for_calls(allocation);
+  reserve_for_selects(allocation, true);
   place_webs(allocation);
+  reserve_for_selects(allocation, false);
   lay_out_slots(allocation);
 }
 

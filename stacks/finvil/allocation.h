@@ -10,9 +10,9 @@
 #include "stacks/finvil/patterns.h"
 #include "vm/module/instruction.h"
 
-// Where a value lives: in one of the three groups of registers, in a slot, or, as a constant, in
+// Where a value lives: in one of the four groups of registers, in a slot, or, as a constant, in
 // an instruction.
-enum location { SCALAR, POINTER, PREDICATE, IN_FRAME, IN_CODE };
+enum location { SCALAR, POINTER, PREDICATE, VECTOR, IN_FRAME, IN_CODE };
 enum { GROUP_COUNT = IN_FRAME };
 
 // Within one group. The accumulators are never a variable's, so a tree always has two to work in.
@@ -23,10 +23,10 @@ static inline uint32_t register_bit(enum location group, uint64_t index) {
   return 1U << (((uint64_t)group * GROUP_SIZE) + index) % 32;
 }
 
-enum { ALL_ACCUMULATORS = ACCUMULATORS * 0x010101 };
+enum { ALL_ACCUMULATORS = ACCUMULATORS * 0x01010101 };
 
 static inline uint32_t in_group(uint32_t registers, enum location group) {
-  return registers >> (group * GROUP_SIZE) & WHOLE_GROUP;
+  return registers >> (group * GROUP_SIZE) % 32 & WHOLE_GROUP;
 }
 
 // A set of variables has a bit for each of the hottest, and then for each shared register.
@@ -49,12 +49,14 @@ struct point {
   uint64_t reads, writes, live;
   uint32_t web;        // that the statement writes
   int32_t loops_begun; // less those ended
+  bool selects_vectors;
 };
 
 // What is known of a label. The function's entry is one more label, after the form's.
 struct label_facts {
   uint32_t point;
-  uint32_t loop_end;  // the point after the last jump back here, or 0
+  uint32_t loop_end; // the point after the last jump back here that makes a loop, or 0
+  bool is_jumped_back_to;
   uint32_t first_web; // in `arrivals`: the web of each live variable; 0 until a path arrives
 };
 
@@ -94,7 +96,8 @@ struct allocation {
   ARRAY(uint32_t) arrivals;
   uint32_t current[TRACKED]; // each variable's web, during a walk through the statements
 
-  uint32_t most_needed, result_count;
+  uint32_t most_needed;
+  uint32_t result_slots;     // with the arguments of tail calls
   uint32_t first_spill_slot; // the slots for values that are pushed out of a register within a tree
   uint32_t callee_frame;
 };
@@ -115,6 +118,26 @@ static inline unsigned variable_bit(const struct allocation *allocation, uint32_
   return outgoing < SHARED_REGISTERS ? TRACKED + outgoing : UNTRACKED;
 }
 
+// The variable that a node reads or sets. An outgoing vector is one for each of its halves.
+static inline uint64_t variables_of(const struct allocation *allocation, const struct node *node) {
+  uint64_t set = variable_set(variable_bit(allocation, node->variable));
+  if (node->type == TYPE_v128 && (node->variable & VARIABLE_OUTGOING))
+    set |= variable_set(variable_bit(allocation, node->variable + 1));
+  return set;
+}
+
+// A parameter's first slot, counted from the first parameter's.
+static inline uint32_t parameter_slot(const struct form *form, uint32_t parameter) {
+  return form->variables.items[parameter].slot - FRAME_PARAMETERS;
+}
+
+static inline uint32_t parameter_slots(const struct form *form) {
+  uint32_t last = form->parameter_count - 1;
+  return form->parameter_count
+             ? parameter_slot(form, last) + type_slots(form->variables.items[last].type)
+             : 0;
+}
+
 static inline uint32_t root_of(const struct allocation *allocation, uint32_t web) {
   struct web *webs = allocation->webs.items;
   while (webs[web].parent != web)
@@ -126,16 +149,28 @@ static inline bool is_call(const struct node *statement) {
   return statement->kind >= NODE_CALL && statement->kind <= NODE_SERVICE;
 }
 
-static inline bool falls_through(const struct node *statement) {
-  if (statement->kind == NODE_SERVICE)
-    return statement->code != WASM_UNREACHABLE;
+static inline bool never_returns(const struct node *statement) {
+  return statement->kind == NODE_SERVICE &&
+         (statement->code == WASM_UNREACHABLE || statement->code == WASM_THROW ||
+          statement->code == WASM_THROW_REF);
+}
+
+// A call falls through to its landing, and that goes on only if the call can return.
+static inline bool falls_through(const struct form *form, size_t at) {
+  const struct node *statement = form_statement(form, at);
+  if (statement->kind == NODE_LANDING)
+    return !never_returns(form_statement(form, at - 1));
+  if (never_returns(statement))
+    return form->catches && statement->code != WASM_UNREACHABLE;
   return statement->kind != NODE_JUMP && statement->kind != NODE_JUMP_TABLE &&
-         statement->kind != NODE_RETURN;
+         statement->kind != NODE_RETURN && statement->kind != NODE_TAIL_CALL;
 }
 
 static inline size_t target_count(const struct form *form, const struct node *statement) {
   if (statement->kind == NODE_JUMP_TABLE)
     return (size_t)form->jump_tables.items[statement->value] + 1;
+  if (statement->kind == NODE_LANDING)
+    return statement->value != NO_LANDING;
   return statement->kind == NODE_JUMP || statement->kind == NODE_JUMP_IF;
 }
 

@@ -56,16 +56,28 @@ INLINE void copy_shared(vmlab_value *to, const vmlab_value *from) {
     to[i] = from[i];
 }
 
+INLINE enum step mark_entry(struct vm *vm) {
+  vm->frame[FRAME_FUNCTION].reference = (void *)vm->pc;
+  return STEP_NEXT;
+}
+
 // A call takes more slots of frame than of window. So a window that starts as far down its stack as
 // the frame is up the other is clear of those in use, and cannot be the first to run out.
 INLINE void model_enter(struct vm *vm) {
   const struct execution *execution = vm->execution;
+  const struct request *request = &execution->request;
   if (!vm->window) {
     vm->window = execution->store->windows_end - GROUP_SIZE - (vm->frame - execution->store->stack);
     copy_shared(vm->window + FIRST_INPUT, vm->frame + FRAME_PARAMETERS);
-    vm->frame[FRAME_FUNCTION].reference = (void *)vm->pc;
-  } else if (execution->request.kind == REQUEST_SERVICE) {
-    copy_shared(vm->window, execution->request.values);
+    mark_entry(vm);
+  } else if (request->kind == REQUEST_SERVICE) {
+    bool was_at_tail = request->values == vm->frame + FRAME_PARAMETERS;
+    copy_shared(vm->window + (was_at_tail ? FIRST_INPUT : 0), request->values);
+  } else if (request->kind == ANSWER_CAUGHT) {
+    vm->window += (size_t)request->first * FIRST_INPUT;
+    vm->predicates &= ~(uint64_t)VECTOR_MODE;
+  } else if (request->kind == ANSWER_ENTERED) {
+    mark_entry(vm);
   }
 }
 
@@ -75,8 +87,16 @@ INLINE enum step pass_window(struct vm *vm, enum step call, uint64_t callee_fram
     copy_shared(vm->frame + callee_frame + FRAME_PARAMETERS, vm->window);
   } else {
     vm->window -= FIRST_INPUT;
-    vm->frame[FRAME_FUNCTION].reference = (void *)vm->pc;
+    mark_entry(vm);
   }
+  return call;
+}
+
+// The same for a tail call. It may overwrite pointer registers, as only a return can follow.
+INLINE enum step keep_window(struct vm *vm, enum step call) {
+  if (call != STEP_LEAVE)
+    return mark_entry(vm);
+  copy_shared(vm->frame + FRAME_PARAMETERS, vm->window + FIRST_INPUT);
   return call;
 }
 
@@ -105,6 +125,10 @@ INLINE enum step call_with_window(struct vm *vm, const uint8_t *entry, uint64_t 
 
 WRAPPER(call, call_with_window(vm, op.entry, op.callee_frame))
 WRAPPER(call_far, call_with_window(vm, op.entry, op.callee_frame))
+WRAPPER(tail_call, keep_window(vm, tail_call_function(vm, op.entry)))
+WRAPPER(tail_call_indirect,
+        keep_window(vm, tail_call_element(vm, scalar(vm, op.element).i32, op.type)))
+WRAPPER(tail_service, keep_window(vm, request_service(vm, op.code, op.first, op.second, 0)))
 WRAPPER(fuel, pay_fuel(vm, op.cost))
 WRAPPER(fuel_far, pay_fuel(vm, op.cost))
 

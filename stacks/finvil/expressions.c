@@ -44,6 +44,8 @@ unsigned finvil_access_opcode(const struct node *access) {
       [1] = OP_store8, [2] = OP_store16, [4] = OP_store32, [8] = OP_store64};
   static const uint16_t loads[] = {
       [1] = OP_load8_u, [2] = OP_load16_u, [4] = OP_load32, [8] = OP_load64};
+  if (access->type == TYPE_v128)
+    return access->kind == NODE_STORE ? OP_v_store : OP_v_load;
   switch (access->code) {
   case OPERATOR_i32_load8_s:
   case OPERATOR_i64_load8_s:
@@ -63,7 +65,7 @@ uint64_t finvil_add_offset(struct lowering *lowering, struct value *address,
   enum { INDICES = 8, MOST_STEPS = 31 };
   const struct hint any = {POINTER, ANY};
   uint64_t offset = access->value;
-  uint64_t bytes = operator_info[access->code].bytes;
+  uint64_t bytes = access->type == TYPE_v128 ? VECTOR_BYTES : operator_info[access->code].bytes;
   if (address->location == IN_CODE) {
     address->index += offset;
     address->type = TYPE_i64;
@@ -92,8 +94,8 @@ static void load(struct lowering *lowering, const struct node *node, struct valu
   uint64_t index = finvil_add_offset(lowering, &address, node);
   bool to_pointer = hint.group == POINTER && node->code == OPERATOR_i32_load;
   struct with_constant instruction = {to_pointer ? OP_p_load : finvil_access_opcode(node),
-                                      to_pointer ? POINTER : SCALAR, POINTER, WHOLE_GROUP,
-                                      (int64_t)index};
+                                      to_pointer ? POINTER : group_of(node->type), POINTER,
+                                      WHOLE_GROUP, (int64_t)index};
   finvil_emit_with_constant(lowering, instruction, result, &address, hint);
 }
 
@@ -213,7 +215,7 @@ static void apply_unary(struct lowering *lowering, const struct node *node, stru
 
 // ---- Trees ----
 
-static void find_variable(struct lowering *lowering, uint32_t variable, struct value *result) {
+void finvil_find_variable(struct lowering *lowering, uint32_t variable, struct value *result) {
   unsigned bit = variable_bit(&lowering->allocation, variable);
   if (bit >= TRACKED && bit < TRACKED + HELD_OUTGOING) {
     finvil_hand_over(lowering, &lowering->outgoing[bit - TRACKED], result);
@@ -226,22 +228,27 @@ static void find_variable(struct lowering *lowering, uint32_t variable, struct v
 
 void finvil_evaluate(struct lowering *lowering, const struct node *node, struct value *result,
                      struct hint hint, unsigned depth) {
-  *result = (struct value){.location = IN_CODE,
-                           .index = node->value,
-                           .type = node->type,
-                           .spill_slot = lowering->allocation.first_spill_slot + 1 + depth};
-  if (node->type != TYPE_i32 && hint.group != SCALAR)
-    hint = (struct hint){SCALAR, ANY};
+  *result = (struct value){
+      .location = IN_CODE,
+      .index = node->value,
+      .type = node->type,
+      .spill_slot = align_slot(lowering->allocation.first_spill_slot + 1 + depth, node->type)};
+  if (node->type != TYPE_i32 && hint.group != group_of(node->type))
+    hint = (struct hint){group_of(node->type), ANY};
   if (node == lowering->ahead_node) {
     finvil_hand_over(lowering, &lowering->ahead, result);
     lowering->ahead_node = NULL;
+  } else if (node->kind == NODE_VARIABLE && passes_in_halves(node->variable, node->type)) {
+    finvil_join_halves(lowering, node->variable, result, hint);
   } else if (node->kind == NODE_VARIABLE) {
-    find_variable(lowering, node->variable, result);
+    finvil_find_variable(lowering, node->variable, result);
   } else if (node->kind == NODE_GLOBAL) {
     finvil_emit_indexed(lowering->code, OP_get_global, OP_get_global_far,
                         finvil_give(lowering, result, SCALAR, hint, WHOLE_GROUP), node->value);
   } else if (node->kind == NODE_LOAD) {
     load(lowering, node, result, hint, depth);
+  } else if (node_handles_vectors(node)) {
+    finvil_apply_vector(lowering, node, result, hint, depth);
   } else if (node->kind == NODE_SELECT) {
     finvil_select(lowering, node, result, hint, depth);
   } else if (node->kind == NODE_UNARY) {
@@ -260,6 +267,6 @@ void finvil_evaluate_pair(struct lowering *lowering, const struct node *node, st
   for (unsigned i = 0; i < 2; i++) {
     unsigned side = i ^ first;
     finvil_evaluate(lowering, node_child(node, side), &pair[side], (struct hint){groups[side], ANY},
-                    depth + i);
+                    i ? depth_after(lowering, &pair[first]) : depth);
   }
 }

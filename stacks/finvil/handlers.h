@@ -2,6 +2,7 @@
 #define STACKS_FINVIL_HANDLERS_H
 
 #include "stacks/finvil/control.h"
+#include "stacks/finvil/vector_handlers.h"
 
 // A handler that only sets its destination, with `set`, to `result`.
 #define SETS(name, set, result) WRAPPER(name, set(vm, op.dst, result))

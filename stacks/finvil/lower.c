@@ -3,6 +3,7 @@
 
 #include "vm/code/opcode_table.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -69,13 +70,17 @@ static void lower_set(struct lowering *lowering, size_t at) {
     finvil_evaluate(lowering, node_child(set, 0), &value,
                     home.location == IN_FRAME ? (struct hint){SCALAR, ANY} : hint, 0);
     lowering->wanted_ahead = NULL;
-    finvil_put(lowering, &value, home.location, home.index);
+    if (passes_in_halves(set->variable, set->type))
+      finvil_put_halves(lowering, &value, set->variable);
+    else
+      finvil_put(lowering, &value, home.location, home.index);
   }
   unsigned bit = variable_bit(&lowering->allocation, set->variable);
   if (bit < TRACKED)
     lowering->allocation.current[bit] = web;
-  else if (bit < TRACKED + HELD_OUTGOING)
-    hold_outgoing(lowering, bit - TRACKED);
+  for (unsigned i = 0; i < HELD_OUTGOING; i++)
+    if (lowering->allocation.points[at].writes & variable_set(TRACKED + i))
+      hold_outgoing(lowering, i);
 }
 
 static void lower_store(struct lowering *lowering, const struct node *store) {
@@ -85,7 +90,7 @@ static void lower_store(struct lowering *lowering, const struct node *store) {
   lowering->pinned = 0;
   unsigned address = use(lowering, &pair[0], POINTER);
   bool from_pointer = pair[1].location == POINTER && store->code == OPERATOR_i32_store;
-  unsigned value = use(lowering, &pair[1], from_pointer ? POINTER : SCALAR);
+  unsigned value = use(lowering, &pair[1], from_pointer ? POINTER : group_of(store->type));
   EMIT(lowering->code, from_pointer ? OP_p_store : finvil_access_opcode(store), value, address,
        index);
   drop(lowering, &pair[0]);
@@ -104,6 +109,17 @@ static void lower_call(struct lowering *lowering, const struct node *call) {
     EMIT(code, OP_call_indirect, element, call->value, frame);
   else
     EMIT(code, OP_service, call->code, (uint32_t)call->value, call->value >> 32, frame);
+}
+
+// The arguments are in place, and the element of an indirect call is the last of them.
+static void lower_tail_service(struct lowering *lowering, const struct node *call) {
+  if (call->code != WASM_RETURN_CALL_INDIRECT || call->value >> 32) {
+    EMIT(lowering->code, OP_tail_service, call->code, (uint32_t)call->value, call->value >> 32);
+    return;
+  }
+  struct value element = finvil_locate(lowering, VARIABLE_RESULT | (call->argument_count - 1), 0);
+  EMIT(lowering->code, OP_tail_call_indirect, use(lowering, &element, SCALAR), call->value);
+  drop(lowering, &element);
 }
 
 // The operand for a label as an address within the function, whose entry has a label of its own.
@@ -146,6 +162,15 @@ static void lower_statement(struct lowering *lowering, size_t at) {
   case NODE_RETURN:
     EMIT(code, OP_return, 0);
     break;
+  case NODE_TAIL_CALL:
+    EMIT(code, OP_tail_call, statement->value);
+    break;
+  case NODE_TAIL_SERVICE:
+    lower_tail_service(lowering, statement);
+    break;
+  case NODE_LANDING:
+    code_add_landing(code, statement);
+    break;
   case NODE_FUEL:
     EMIT(code, statement->value < C_FORMAT_LIMIT ? OP_fuel : OP_fuel_far, statement->value);
     break;
@@ -161,23 +186,32 @@ static void move_parameters(struct lowering *lowering) {
   const struct form *form = lowering->form;
   struct allocation *allocation = &lowering->allocation;
   finvil_enter_label(allocation, form->label_count);
+  lowering->temporaries = ALL_ACCUMULATORS;
   for (uint32_t i = 0; i < form->parameter_count; i++) {
     unsigned bit = variable_bit(allocation, i);
     if (form->variables.items[i].weight == 0 || (variable_set(bit) & ~allocation->points[0].live))
       continue;
-    struct value arrived = finvil_locate(lowering, VARIABLE_RESULT | i, 0);
+    uint32_t passed = VARIABLE_RESULT | parameter_slot(form, i);
+    struct value arrived = finvil_locate(lowering, passed, 0);
     struct value home = finvil_locate(lowering, i, bit < TRACKED ? allocation->current[bit] : 0);
+    arrived.type = form->variables.items[i].type;
+    if (passes_in_halves(passed, arrived.type))
+      finvil_join_halves(lowering, passed, &arrived,
+                         (struct hint){home.location, (unsigned)home.index});
     finvil_put(lowering, &arrived, home.location, home.index);
   }
 }
 
-// Scalar and pointer registers are in memory, as reg3's are.
+// Scalar, pointer and vector registers are in memory, as reg3's are.
 static void count_register_accesses(struct code *code, size_t first) {
   for (size_t i = first; i < code->instructions.count; i++) {
     struct instruction *instruction = &code->instructions.items[i];
     for (const struct operand_info *operand = opcode_table[instruction->opcode].operands;
          operand->bits; operand++)
-      instruction->frame_accesses += operand->kind == 'x' || operand->kind == 'p';
+      instruction->frame_accesses +=
+          operand->kind == 'w'
+              ? 2
+              : operand->kind == 'x' || operand->kind == 'p' || operand->kind == 'v';
   }
 }
 
@@ -199,15 +233,14 @@ static void lower_function(void *data) {
     spill_outgoing(lowering, at);
     lower_statement(lowering, at);
   }
+  if (lowering->form->has_vectors)
+    finvil_choose_modes(lowering, first);
   finvil_shorten_jumps(lowering, first);
   count_register_accesses(code, first);
 }
 
 // The lowering has memory of its own to free, so it catches a failure and passes it on.
 static void lower(struct code *code, const struct form *form) {
-  for (size_t i = 0; i < form->statements.count; i++)
-    if (form->has_vectors || form_statement(form, i)->kind >= NODE_TAIL_CALL)
-      guard_fail(code->guard, VMLAB_UNSUPPORTED, "finvil lacks vectors, tail calls and exceptions");
   struct guard *outer = code->guard;
   vmlab_error error;
   struct guard guard = {.error = &error};
@@ -217,6 +250,8 @@ static void lower(struct code *code, const struct form *form) {
   code->guard = outer;
   finvil_release_allocation(&lowering.allocation);
   free(lowering.offsets);
+  free(lowering.steps);
+  free(lowering.label_modes);
   if (!lowered)
     guard_fail(outer, error.status, "%s", error.message);
 }
@@ -226,6 +261,11 @@ static struct printable spell(const struct opcode_info *opcode __attribute__((un
   struct printable spelt = {""};
   if (operand->kind == 'q')
     snprintf(spelt.text, sizeof spelt.text, "%g", (int8_t)value / 16.0);
+  else if (operand->kind == 'h')
+    snprintf(spelt.text, sizeof spelt.text, "0x%016" PRIx64, value);
+  else if (operand->kind == 'w')
+    snprintf(spelt.text, sizeof spelt.text, "v%u, v%u", (unsigned)value % GROUP_SIZE,
+             (unsigned)value / GROUP_SIZE);
   else if (operand->kind)
     snprintf(spelt.text, sizeof spelt.text, "%c%u", operand->kind, (unsigned)value);
   return spelt;
@@ -235,4 +275,5 @@ const struct model finvil_model = {.name = "finvil",
                                    .opcodes = opcode_table,
                                    .opcode_count = OPCODE_COUNT,
                                    .lower = lower,
+                                   .second_table = &finvil_second_table,
                                    .spell = spell};

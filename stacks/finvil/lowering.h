@@ -7,6 +7,7 @@
 #define STACKS_FINVIL_LOWERING_H
 
 #include "stacks/finvil/allocation.h"
+#include "vm/code/second_table.h"
 
 // Where a value is. One that holds a temporary may be moved at any time, unless it is pinned.
 struct value {
@@ -24,13 +25,20 @@ struct hint {
 };
 enum { ANY = GROUP_SIZE };
 
+// The group that can hold any value of a type.
+static inline enum location group_of(enum type type) {
+  return type == TYPE_v128 ? VECTOR : SCALAR;
+}
+
 enum { HELD_OUTGOING = 2 }; // the arguments and results that pass through the accumulators
 
 struct lowering {
   struct code *code;
   const struct form *form;
   struct allocation allocation;
-  uint32_t *offsets; // jumps.c's
+  uint32_t *offsets;       // jumps.c's
+  struct mode_step *steps; // modes.c's
+  struct label_mode *label_modes;
 
   uint32_t temporaries, held, pinned; // sets of registers
   struct value *holders[GROUP_COUNT][GROUP_SIZE];
@@ -99,9 +107,17 @@ void finvil_load_constant(struct code *code, const struct value *constant, enum 
 
 // ---- expressions.c and conditions.c. Spill slots from `depth` on are free. ----
 
+// Where a variable is now. An argument or a result in an accumulator is handed over.
+void finvil_find_variable(struct lowering *lowering, uint32_t variable, struct value *result);
+
 // A leaf stays where it is, and gives no code until it is used.
 void finvil_evaluate(struct lowering *lowering, const struct node *node, struct value *result,
                      struct hint hint, unsigned depth);
+
+// The depth at which the slots after a value's own spill slot begin.
+static inline unsigned depth_after(const struct lowering *lowering, const struct value *value) {
+  return value->spill_slot + type_slots(value->type) - (lowering->allocation.first_spill_slot + 1);
+}
 
 // Evaluates the first two children, each with its own hint for a group.
 void finvil_evaluate_pair(struct lowering *lowering, const struct node *node, struct value pair[2],
@@ -136,7 +152,37 @@ void finvil_select(struct lowering *lowering, const struct node *node, struct va
                    struct hint hint, unsigned depth);
 bool finvil_count_loop(struct lowering *lowering, size_t statement);
 
+// ---- vectors.c ----
+
+// For a NODE_VECTOR, or a select of vectors.
+void finvil_apply_vector(struct lowering *lowering, const struct node *node, struct value *result,
+                         struct hint hint, unsigned depth);
+
+// A vector that starts in a register of the window passes as two scalars, its halves.
+static inline bool passes_in_halves(uint32_t variable, enum type type) {
+  return type == TYPE_v128 && variable >= VARIABLE_RESULT &&
+         (variable & (VARIABLE_RESULT - 1)) < SHARED_REGISTERS;
+}
+void finvil_join_halves(struct lowering *lowering, uint32_t variable, struct value *result,
+                        struct hint hint);
+void finvil_put_halves(struct lowering *lowering, struct value *vector, uint32_t variable);
+
+// ---- modes.c ----
+
+extern const struct second_table finvil_second_table;
+
+static inline bool needs_prefix(unsigned opcode, bool in_vector_mode) {
+  return (in_vector_mode ? exchanged_opcode(&finvil_second_table, opcode) : opcode) >>
+         MODEL_OPCODE_BITS;
+}
+
+// Puts v_begin and v_end among the instructions from `first` on, wherever they save prefixes.
+void finvil_choose_modes(struct lowering *lowering, size_t first);
+
 // ---- jumps.c ----
+
+// The label that a far jump goes to, counted from the program's first; 0 for any other instruction.
+uint32_t finvil_far_target(const struct code *code, const struct instruction *instruction);
 
 // Every jump starts as a far one. This makes those near that can reach, from `first` on.
 void finvil_shorten_jumps(struct lowering *lowering, size_t first);

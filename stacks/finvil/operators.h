@@ -3,6 +3,7 @@
 #define STACKS_FINVIL_OPERATORS_H
 
 #include "vm/module/operators.h"
+#include "vm/module/vector_operators.h"
 
 // clang-format off
 // The low half of the 64-bit result is the 32-bit result, so one opcode serves for both.
@@ -26,8 +27,9 @@
 #define PREFIXED_COMPARISONS(X) X(i64_lt_s) X(f32_eq) X(f32_le) X(f64_eq) X(f64_le)
 
 // i32_wrap_i64 is no instruction at all.
-#define MAJOR_UNARY(X) X(i32_extend8_s) X(i64_extend_i32_s) X(i64_extend_i32_u) X(f64_convert_i32_s)
-#define PREFIXED_UNARY(X) X(i32_extend16_s) X(f64_neg) X(f64_abs) WASM_RARE_UNARY(X)
+#define MAJOR_UNARY(X) X(i32_extend8_s) X(i64_extend_i32_s) X(i64_extend_i32_u)
+#define PREFIXED_UNARY(X)                                                                          \
+  X(i32_extend16_s) X(f64_neg) X(f64_abs) X(f64_convert_i32_s) WASM_RARE_UNARY(X)
 
 #define PREDICATES(X) X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7)
 // clang-format on

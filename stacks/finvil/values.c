@@ -30,6 +30,8 @@ static void spill(struct code *code, const struct value *value, uint64_t slot) {
     EMIT(code, OP_b_spill, value->index, value->negated, slot);
   else if (value->location == POINTER)
     finvil_emit_indexed(code, OP_p_spill, OP_p_spill_far, value->index, slot);
+  else if (value->location == VECTOR)
+    finvil_emit_indexed(code, OP_v_spill, OP_v_spill_far, value->index, slot);
   else
     finvil_emit_indexed(code, OP_spill, OP_spill_far, value->index, slot);
   ARRAY_LAST(code->instructions)->spills = 1;
@@ -41,13 +43,16 @@ static void copy(struct code *code, const struct value *value, enum location loc
   static const uint16_t opcodes[GROUP_COUNT][GROUP_COUNT] = {
       [SCALAR] = {OP_copy, OP_p_get, OP_b_get},
       [POINTER] = {OP_p_set, OP_p_add3},
-      [PREDICATE] = {[PREDICATE] = OP_b_copy}};
+      [PREDICATE] = {[PREDICATE] = OP_b_copy},
+      [VECTOR] = {[VECTOR] = OP_v_copy}};
   if (location == IN_FRAME)
     spill(code, value, index);
   else if (value->location == IN_CODE)
     finvil_load_constant(code, value, location, index);
   else if (value->location == IN_FRAME && location == POINTER)
     finvil_emit_indexed(code, OP_p_reload, OP_p_reload_far, index, value->index);
+  else if (value->location == IN_FRAME && location == VECTOR)
+    finvil_emit_indexed(code, OP_v_reload, OP_v_reload_far, index, value->index);
   else if (value->location == IN_FRAME)
     finvil_emit_indexed(code, OP_reload, OP_reload_far, index, value->index);
   else
@@ -59,7 +64,7 @@ static bool goes_by_scalar(const struct value *value, enum location location) {
   if (location == POINTER)
     return value->location == PREDICATE ||
            (value->location == IN_CODE && value->type == TYPE_i32 && value->index >= 0xffff0000);
-  return location != SCALAR && value->location >= IN_FRAME;
+  return location != SCALAR && value->location >= IN_FRAME && value->type != TYPE_v128;
 }
 
 // ---- Temporaries ----
@@ -170,6 +175,8 @@ void finvil_put(struct lowering *lowering, struct value *value, enum location lo
   if (value->location != location || value->index != index || value->negated) {
     if (goes_by_scalar(value, location) && location != PREDICATE)
       use(lowering, value, SCALAR);
+    else if (value->type == TYPE_v128 && location == IN_FRAME)
+      use(lowering, value, VECTOR);
     else if (location == PREDICATE || (value->location == IN_CODE && index > 1 &&
                                        finvil_constant_needs_accumulator(value, location)))
       use(lowering, value, location);

@@ -19,10 +19,10 @@ static uint32_t new_web(struct allocation *allocation, uint32_t variable) {
 // ---- Gains ----
 
 // How a value is read or written, and the instructions that each group then saves.
-enum use { AS_SCALAR, AS_POINTER, AS_EITHER, AS_CONDITION, AS_COMPARISON };
+enum use { AS_SCALAR, AS_POINTER, AS_EITHER, AS_CONDITION, AS_COMPARISON, AS_VECTOR };
 static const float savings[][GROUP_COUNT] = {
     [AS_SCALAR] = {1, 0, 0},    [AS_POINTER] = {0, 1, 0},    [AS_EITHER] = {1, 1, 0},
-    [AS_CONDITION] = {1, 1, 2}, [AS_COMPARISON] = {1, 0, 2},
+    [AS_CONDITION] = {1, 1, 2}, [AS_COMPARISON] = {1, 0, 2}, [AS_VECTOR] = {[VECTOR] = 1},
 };
 
 static void add_gain(const struct walk *walk, struct web *web, enum use use) {
@@ -49,6 +49,8 @@ static void weigh_narrow_operand(const struct walk *walk, const struct node *nod
 
 static enum use use_of_operand(const struct node *node, unsigned which) {
   int64_t addend;
+  if (node_child(node, which)->type == TYPE_v128)
+    return AS_VECTOR;
   switch (node->kind) {
   case NODE_LOAD:
   case NODE_CALL_INDIRECT:
@@ -98,9 +100,10 @@ static void weigh_statement(const struct walk *walk, size_t at) {
   weigh_operands(walk, statement);
   if (statement->kind != NODE_SET)
     return;
-  if (statement->variable == VARIABLE_RESULT) {
+  uint32_t result = statement->variable - VARIABLE_RESULT;
+  if (result < SHARED_REGISTERS) {
     uint32_t web = web_read(walk->allocation, node_child(statement, 0));
-    walk->allocation->webs.items[web].preferred |= register_bit(SCALAR, FIRST_INPUT);
+    walk->allocation->webs.items[web].preferred |= register_bit(SCALAR, FIRST_INPUT + result);
   } else if (finvil_find_counted_loop(walk->allocation->form, at, &loop)) {
     weigh_leaf(walk, loop.counter, AS_POINTER);
     if (loop.bound) {
@@ -112,6 +115,8 @@ static void weigh_statement(const struct walk *walk, size_t at) {
 
 static enum use use_of_result(const struct node *node) {
   int64_t addend;
+  if (node_handles_vectors(node))
+    return node->type == TYPE_v128 ? AS_VECTOR : AS_SCALAR;
   if (finvil_is_condition(node))
     return AS_COMPARISON;
   bool either = node_is_leaf(node) || node->kind == NODE_SELECT ||
@@ -176,9 +181,17 @@ void finvil_enter_label(struct allocation *allocation, uint32_t label) {
 // Where control only jumps in, a variable's range may belong to another web from here on.
 static void pass_label(struct walk *walk, uint32_t label, uint32_t at) {
   struct allocation *allocation = walk->allocation;
-  if (at == 0 || falls_through(form_statement(allocation->form, at - 1))) {
+  if (at == 0 || falls_through(allocation->form, at - 1)) {
     arrive(allocation, label);
     return;
+  }
+  if (!allocation->labels[label].first_web) { // only the code that catches leads here
+    close_ranges(walk, TRACKED_SET, at);
+    for (uint64_t live = live_at(allocation, label); live;) {
+      unsigned bit = take_lowest(&live);
+      allocation->current[bit] = new_web(allocation, allocation->form->hottest.items[bit]);
+    }
+    arrive(allocation, label);
   }
   const uint32_t *web = &allocation->arrivals.items[allocation->labels[label].first_web];
   for (uint64_t live = live_at(allocation, label); live; web++) {
@@ -195,7 +208,7 @@ static void pass_label(struct walk *walk, uint32_t label, uint32_t at) {
 static void enter_function(struct allocation *allocation) {
   const struct form *form = allocation->form;
   uint32_t shared =
-      form->parameter_count < SHARED_REGISTERS ? form->parameter_count : SHARED_REGISTERS;
+      parameter_slots(form) < SHARED_REGISTERS ? parameter_slots(form) : SHARED_REGISTERS;
   uint32_t inputs = ((1U << shared) - 1) * register_bit(SCALAR, FIRST_INPUT);
   for (uint64_t live = live_at(allocation, form->label_count); live;) {
     unsigned bit = take_lowest(&live);
@@ -203,8 +216,8 @@ static void enter_function(struct allocation *allocation) {
     allocation->current[bit] = new_web(allocation, variable);
     struct web *web = ARRAY_LAST(allocation->webs);
     web->forbidden = WHOLE_GROUP * register_bit(PREDICATE, 0);
-    if (variable < shared) {
-      web->preferred = register_bit(SCALAR, FIRST_INPUT + variable);
+    if (variable < form->parameter_count && parameter_slot(form, variable) < shared) {
+      web->preferred = register_bit(SCALAR, FIRST_INPUT + parameter_slot(form, variable));
       web->forbidden |= inputs & ~web->preferred;
       web->gain[SCALAR] = 1;
     }
