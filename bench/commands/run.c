@@ -9,8 +9,9 @@ static int conclude(const guest *run, const guest_setup *setup, vmlab_status sta
                     const vmlab_error *error) {
   switch (status) {
   case VMLAB_OK:
-    for (size_t i = 0; run->result_types[i]; i++)
-      guest_print_value(stdout, run->result_types[i], run->results[i]);
+    for (size_t i = 0, at = 0; run->result_types[i];
+         at += guest_value_count(run->result_types[i++]))
+      guest_print_value(stdout, run->result_types[i], &run->results[at]);
     return STATUS_FINE;
   case VMLAB_EXIT:
     return error->exit_code;

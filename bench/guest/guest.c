@@ -66,13 +66,15 @@ static vmlab_status bind_entry(guest *run, const guest_setup *setup, vmlab_error
     return vmlab_fail(error, VMLAB_MISUSE, "'%s' takes %zu argument%s, not %zu", name, wanted,
                       wanted == 1 ? "" : "s", given);
   run->result_types = signature + wanted + 1;
-  run->arguments = allocate(wanted, sizeof *run->arguments);
-  run->results = allocate(strlen(run->result_types), sizeof *run->results);
-  for (size_t i = 0; i < wanted; i++) {
+  run->arguments = allocate(vmlab_value_count(signature), sizeof *run->arguments);
+  run->results = allocate(vmlab_value_count(run->result_types), sizeof *run->results);
+  for (size_t i = 0, at = 0; i < wanted; at += guest_value_count(signature[i++])) {
     const char *text = setup->arguments.items[i + 1];
-    if (!guest_parse_value(signature[i], text, &run->arguments[i]))
-      return vmlab_fail(error, VMLAB_MISUSE, "argument %zu of '%s' has type %s, and cannot be '%s'",
-                        i + 1, name, guest_type_name(signature[i]), text);
+    if (!guest_parse_value(signature[i], text, &run->arguments[at]))
+      return vmlab_fail(
+          error, VMLAB_MISUSE, "argument %zu of '%s' has type %s, and cannot be '%s'%s", i + 1,
+          name, guest_type_name(signature[i]), text,
+          signature[i] == 'v' ? "; write a shape and its lanes, as in i32x4:1,2,3,4" : "");
   }
   return VMLAB_OK;
 }

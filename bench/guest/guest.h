@@ -91,9 +91,13 @@ vmlab_status guest_open(guest *run, const vmlab_program *program, const guest_se
 vmlab_status guest_execute(guest *run, vmlab_error *error);
 void guest_close(guest *run);
 
+static inline size_t guest_value_count(char type) {
+  return vmlab_value_count((char[]){type, '\0'});
+}
+
 // Values as text. `type` is a letter of a signature.
 bool guest_parse_value(char type, const char *text, vmlab_value *value);
-void guest_print_value(FILE *stream, char type, vmlab_value value);
+void guest_print_value(FILE *stream, char type, const vmlab_value *values);
 const char *guest_type_name(char type);
 
 #endif

@@ -33,7 +33,7 @@ void trial_resume(trial *run, uint64_t more_fuel) {
 
 // The bits that mean something: a reference's address differs from run to run.
 static uint64_t bits_of(char type, vmlab_value value) {
-  if (type == 'r' || type == 'e')
+  if (type == 'r' || type == 'e' || type == 'x')
     return value.reference != NULL;
   return type == 'i' || type == 'f' ? value.i32 : value.i64;
 }
@@ -52,9 +52,10 @@ static outcome digest_of(const trial *run) {
   if (run->guest.cascade)
     result.output_digest = run->stacks_digest;
   result.digest = chain(chain(result.digest, (uint32_t)result.exit_code), result.out_of_fuel);
-  for (size_t i = 0; run->status == VMLAB_OK && run->guest.result_types[i]; i++)
-    result.digest =
-        chain(result.digest, bits_of(run->guest.result_types[i], run->guest.results[i]));
+  const vmlab_value *value = run->guest.results;
+  for (const char *type = run->guest.result_types; run->status == VMLAB_OK && *type; type++)
+    for (size_t left = guest_value_count(*type); left > 0; left--)
+      result.digest = chain(result.digest, bits_of(*type, *value++));
   if (run->fuel != GUEST_NO_FUEL_LIMIT)
     result.fuel_used =
         run->fuel - (result.out_of_fuel ? 0 : (uint64_t)vmlab_fuel(run->guest.store));

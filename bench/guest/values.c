@@ -10,8 +10,9 @@
 #include "bench/guest/guest.h"
 
 const char *guest_type_name(char type) {
-  static const char letters[] = "iIfFre";
-  static const char *const names[] = {"i32", "i64", "f32", "f64", "funcref", "externref"};
+  static const char letters[] = "iIfFvrex";
+  static const char *const names[] = {"i32",  "i64",     "f32",       "f64",
+                                      "v128", "funcref", "externref", "exnref"};
   return names[strchr(letters, type) - letters];
 }
 
@@ -25,6 +26,32 @@ static bool parse_integer(const char *text, uint64_t largest, uint64_t *value) {
   *value = (negative ? -magnitude : magnitude) & largest;
   return isdigit((unsigned char)*digits) && !*end && errno == 0 &&
          magnitude <= (negative ? (largest / 2) + 1 : largest);
+}
+
+// A vector is its shape and lanes, as in i32x4:1,2,3,4.
+static bool parse_vector(const char *text, vmlab_value value[2]) {
+  static const char *const shapes[] = {"i8x16:", "i16x8:", "i32x4:", "i64x2:", "f32x4:", "f64x2:"};
+  enum { SHAPE_LENGTH = 6, SHAPE_COUNT = sizeof shapes / sizeof *shapes };
+  size_t shape = 0;
+  while (shape < SHAPE_COUNT && strncmp(text, shapes[shape], SHAPE_LENGTH) != 0)
+    shape++;
+  if (shape == SHAPE_COUNT)
+    return false;
+  size_t bits = strtoul(text + 1, NULL, 10);
+  char *copy = strdup(text + SHAPE_LENGTH);
+  char *rest = copy;
+  bool valid = true;
+  for (size_t at = 0; valid && at < 2 * sizeof *value; at += bits / 8) {
+    const char *lane_text = strsep(&rest, ",");
+    vmlab_value lane = {0};
+    valid =
+        lane_text && (*text == 'i' ? parse_integer(lane_text, UINT64_MAX >> (64 - bits), &lane.i64)
+                                   : guest_parse_value(bits == 32 ? 'f' : 'F', lane_text, &lane));
+    memcpy((char *)value + at, &lane, bits / 8);
+  }
+  valid = valid && !rest;
+  free(copy);
+  return valid;
 }
 
 bool guest_parse_value(char type, const char *text, vmlab_value *value) {
@@ -42,6 +69,8 @@ bool guest_parse_value(char type, const char *text, vmlab_value *value) {
   case 'F':
     value->f64 = strtod(text, &end);
     return end != text && !*end && !(errno == ERANGE && isinf(value->f64));
+  case 'v':
+    return parse_vector(text, value);
   default:
     return strcmp(text, "null") == 0;
   }
@@ -58,8 +87,12 @@ static void print_float(FILE *stream, double value, bool single) {
   fprintf(stream, "%s\n", text);
 }
 
-void guest_print_value(FILE *stream, char type, vmlab_value value) {
-  if (type == 'i')
+void guest_print_value(FILE *stream, char type, const vmlab_value *values) {
+  vmlab_value value = *values;
+  if (type == 'v')
+    fprintf(stream, "i32x4:0x%08" PRIx32 ",0x%08" PRIx64 ",0x%08" PRIx32 ",0x%08" PRIx64 "\n",
+            value.i32, value.i64 >> 32, values[1].i32, values[1].i64 >> 32);
+  else if (type == 'i')
     fprintf(stream, "%" PRId32 "\n", (int32_t)value.i32);
   else if (type == 'I')
     fprintf(stream, "%" PRId64 "\n", (int64_t)value.i64);

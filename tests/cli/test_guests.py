@@ -94,3 +94,17 @@ def test_a_trailing_slash_means_what_it_does_to_linux(vmlab_path, root, compile_
 
 def test_rights(vmlab, root):
     vmlab("run", "--dir=.", root / "tests/guests/rights.c")
+
+
+SWAP = """(module (func (export "swap") (param v128 i32 v128) (result v128 i32 v128)
+  (local.get 2) (local.get 1) (local.get 0)))"""
+
+
+@pytest.mark.sanitized
+def test_vectors_are_arguments_and_results(vmlab, write):
+    call = ["--invoke=swap", write("swap.wat", SWAP)]
+    assert vmlab("run", *call, "i16x8:1,0,-1,0,0,2,0,0xffff", 7, "f64x2:1,-2").stdout.split() == [
+        "i32x4:0x00000000,0x3ff00000,0x00000000,0xc0000000", "7",
+        "i32x4:0x00000001,0x0000ffff,0x00020000,0xffff0000"]
+    for wrong in "1", "i32x4:1,2,3", "i64x2:1,2,3", "i16x8:65536,0,0,0,0,0,0,0", "f32x4:1,2,3,x":
+        assert "a shape and its lanes" in vmlab("run", *call, wrong, 7, wrong, status=125).stderr
