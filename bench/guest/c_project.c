@@ -271,7 +271,8 @@ static bool link_program(project *build, vmlab_error *error) {
     size_t added = 0;
     bool fine =
         missing.count == 0 || build->tools.is_native || supply_all(build, &missing, &added, error);
-    if (fine && added == 0 && !(build->is_quiet && build->linked.product))
+    if (fine && added == 0 &&
+        !((build->is_quiet || build->tools.is_native) && build->linked.product))
       c_show_link(&build->units, build->linked.diagnostics);
     fine = fine && (added > 0 || build->linked.product || explain_link(build, &missing, error));
     word_list_free(&missing);

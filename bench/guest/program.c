@@ -5,12 +5,6 @@
 #include "bench/base/message.h"
 #include "bench/guest/engines.h"
 
-bool guest_program_load(guest_program *loaded, const char *path, uint64_t stack_size,
-                        const char *engine_pattern, vmlab_options options) {
-  return guest_program_open(loaded, path, &(guest_setup){.stack_size = stack_size}, engine_pattern,
-                            options);
-}
-
 bool guest_program_open(guest_program *loaded, const char *path, const guest_setup *setup,
                         const char *engine_pattern, vmlab_options options) {
   *loaded = (guest_program){.module = guest_load_module(path, setup)};

@@ -13,8 +13,6 @@ typedef struct {
 // A NULL `engine_pattern` takes the default engine. False after a message. Free it either way.
 bool guest_program_open(guest_program *loaded, const char *path, const guest_setup *setup,
                         const char *engine_pattern, vmlab_options options);
-bool guest_program_load(guest_program *loaded, const char *path, uint64_t stack_size,
-                        const char *engine_pattern, vmlab_options options);
 void guest_program_free(guest_program *loaded);
 
 #endif
