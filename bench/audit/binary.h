@@ -35,6 +35,28 @@ typedef struct {
 binary_audit audit_binary(const code_image *image, const char *pattern);
 void binary_audit_free(binary_audit *audit);
 
+// binary_print.c
+const char *audit_shape_name(loop_shape shape);
+// The flags with which `compiler`, as from image_compiler, gives computed goto a site in each
+// handler, or else one in all. The caller frees the sentence.
+char *audit_advise_flags(const char *compiler, bool replicated);
+// What a table of several binaries shows of each.
+typedef struct {
+  char *title, *function; // the function is NULL unless the loop is within one
+  const char *compiler;
+  loop_shape shape;
+  size_t handlers, sites, busiest_site;
+} binary_summary;
+binary_summary audit_summarise(const char *title, const code_image *image,
+                               const binary_audit *audit);
+// Frees the texts in `rows`. An `expected` of SHAPE_NONE expects nothing.
+void audit_print_side_by_side(binary_summary *rows, size_t count, loop_shape expected);
+// A loop of tail calls is replicated too.
+static inline bool audit_meets(loop_shape found, loop_shape expected) {
+  return expected == SHAPE_NONE || found == expected ||
+         (expected == SHAPE_REPLICATED && found == SHAPE_TAIL_CALL);
+}
+
 void audit_print_binary(const char *path, const code_image *image, const binary_audit *audit);
 json_t *audit_binary_as_json(const char *path, const code_image *image, const binary_audit *audit);
 

@@ -4,6 +4,7 @@
 #include <gelf.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "bench/base/allocate.h"
 #include "bench/base/files.h"
@@ -20,6 +21,73 @@ const uint8_t *image_code(const code_image *image, address_range range) {
     if (range_holds(region->range, range.start) && range.end >= range.start &&
         range.end <= region->range.end)
       return region->bytes + (range.start - region->range.start);
+  }
+  return NULL;
+}
+
+size_t image_function_at(const code_image *image, uint64_t address) {
+  for (size_t first = 0, past = image->functions.count; first < past;) {
+    size_t middle = (first + past) / 2;
+    if (range_holds(image->functions.items[middle].range, address))
+      return middle;
+    if (image->functions.items[middle].range.start < address)
+      first = middle + 1;
+    else
+      past = middle;
+  }
+  return image->functions.count;
+}
+
+char *image_data(const code_image *image, uint64_t address, size_t *size) {
+  GElf_Phdr segment;
+  *size = 0;
+  for (int i = 0; gelf_getphdr(image->elf, i, &segment); i++) {
+    uint64_t skipped = address - segment.p_vaddr;
+    if (segment.p_type != PT_LOAD || skipped >= segment.p_filesz ||
+        segment.p_offset > image->size || segment.p_filesz > image->size - segment.p_offset)
+      continue;
+    *size = segment.p_filesz - skipped;
+    return image->contents + segment.p_offset + skipped;
+  }
+  return NULL;
+}
+
+void image_relocate(code_image *image) {
+  GElf_Shdr header;
+  for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));) {
+    if (!gelf_getshdr(section, &header) || header.sh_type != SHT_RELA ||
+        !(header.sh_flags & SHF_ALLOC))
+      continue;
+    Elf_Data *entries = elf_getdata(section, NULL);
+    Elf_Data *symbols = elf_getdata(elf_getscn(image->elf, header.sh_link), NULL);
+    GElf_Rela entry;
+    for (int i = 0; entries && gelf_getrela(entries, i, &entry); i++) {
+      GElf_Sym symbol = {0};
+      bool is_pointer = GELF_R_TYPE(entry.r_info) == R_X86_64_RELATIVE ||
+                        (GELF_R_TYPE(entry.r_info) == R_X86_64_64 &&
+                         gelf_getsym(symbols, (int)GELF_R_SYM(entry.r_info), &symbol));
+      uint64_t value = symbol.st_value + (uint64_t)entry.r_addend;
+      size_t room = 0;
+      char *slot = is_pointer ? image_data(image, entry.r_offset, &room) : NULL;
+      if (slot && room >= sizeof value)
+        memcpy(slot, &value, sizeof value);
+    }
+  }
+}
+
+// GCC built the start files of clang's programs too.
+const char *image_compiler(const code_image *image) {
+  size_t names = 0;
+  elf_getshdrstrndx(image->elf, &names);
+  GElf_Shdr header;
+  for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));) {
+    const char *name =
+        gelf_getshdr(section, &header) ? elf_strptr(image->elf, names, header.sh_name) : NULL;
+    Elf_Data *text = name && strcmp(name, ".comment") == 0 ? elf_getdata(section, NULL) : NULL;
+    if (text && text->d_buf && memmem(text->d_buf, text->d_size, "clang", strlen("clang")))
+      return "clang";
+    if (text && text->d_buf && memmem(text->d_buf, text->d_size, "GCC", strlen("GCC")))
+      return "gcc";
   }
   return NULL;
 }
@@ -159,7 +227,9 @@ static const char *read_image(code_image *image) {
 }
 
 bool image_open(const char *path, code_image *image, vmlab_error *error) {
-  *image = (code_image){0};
+  struct stat status = {0};
+  stat(path, &status);
+  *image = (code_image){.modified = status.st_mtim};
   image->contents = files_read(path, &image->size);
   const char *problem = image->contents ? read_image(image) : strerror(errno);
   if (problem) {

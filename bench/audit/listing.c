@@ -84,6 +84,60 @@ static unsigned traits_of(const cs_insn *decoded) {
   }
 }
 
+static uint8_t register_number(x86_reg name) {
+#define LETTERED(x) {X86_REG_R##x##X, X86_REG_E##x##X, X86_REG_##x##X, X86_REG_##x##L}
+#define NAMED(x) {X86_REG_R##x, X86_REG_E##x, X86_REG_##x, X86_REG_##x##L}
+#define NUMBERED(n) {X86_REG_R##n, X86_REG_R##n##D, X86_REG_R##n##W, X86_REG_R##n##B}
+  static const x86_reg widths[][4] = {LETTERED(A),  LETTERED(B),  LETTERED(C),  LETTERED(D),
+                                      NAMED(SI),    NAMED(DI),    NAMED(BP),    NUMBERED(8),
+                                      NUMBERED(9),  NUMBERED(10), NUMBERED(11), NUMBERED(12),
+                                      NUMBERED(13), NUMBERED(14), NUMBERED(15)};
+  for (size_t i = 0; name != X86_REG_INVALID && i < COUNT_OF(widths); i++)
+    for (size_t n = 0; n < COUNT_OF(widths[i]); n++)
+      if (widths[i][n] == name)
+        return (uint8_t)(i + 1);
+  return 0;
+}
+
+// `from` is the second operand of an instruction that sets a register.
+static void describe_origin(unsigned id, const cs_x86_op *from, machine_instruction *described) {
+  bool copies =
+      id == X86_INS_MOV || id == X86_INS_MOVZX || id == X86_INS_MOVSX || id == X86_INS_MOVSXD;
+  if (copies && from->type == X86_OP_REG) {
+    described->origin = register_number(from->reg);
+  } else if (id == X86_INS_MOV && from->type == X86_OP_IMM) {
+    described->array = (uint64_t)from->imm;
+  } else if (id == X86_INS_LEA && from->mem.base == X86_REG_RIP) {
+    described->array = described->address + described->size + (uint64_t)from->mem.disp;
+  } else if (id == X86_INS_LEA && from->mem.index == X86_REG_INVALID) {
+    described->origin = register_number(from->mem.base);
+    described->added = (int32_t)from->mem.disp;
+  } else if ((id == X86_INS_ADD || id == X86_INS_SUB) && from->type == X86_OP_IMM) {
+    described->origin = described->written;
+    described->added = (int32_t)(id == X86_INS_ADD ? from->imm : -from->imm);
+  } else if (id == X86_INS_INC || id == X86_INS_DEC) {
+    described->origin = described->written;
+    described->added = id == X86_INS_INC ? 1 : -1;
+  }
+}
+
+static void describe_operands(const cs_insn *decoded, machine_instruction *described) {
+  const cs_x86 *detail = &decoded->detail->x86;
+  for (const cs_x86_op *operand = detail->operands; operand < detail->operands + detail->op_count;
+       operand++) {
+    if (operand->type != X86_OP_MEM || operand->mem.scale < 4)
+      continue;
+    described->index = register_number(operand->mem.index);
+    if (operand->mem.base == X86_REG_INVALID)
+      described->array = (uint64_t)operand->mem.disp;
+  }
+  if (detail->op_count == 0 || detail->operands[0].type != X86_OP_REG ||
+      !(detail->operands[0].access & CS_AC_WRITE) || decoded->id == X86_INS_TEST)
+    return;
+  described->written = register_number(detail->operands[0].reg);
+  describe_origin(decoded->id, &detail->operands[1], described);
+}
+
 static machine_instruction describe(csh decoder, const cs_insn *decoded) {
   machine_instruction described = {.address = decoded->address,
                                    .traits = traits_of(decoded),
@@ -92,6 +146,7 @@ static machine_instruction describe(csh decoder, const cs_insn *decoded) {
   const cs_x86_op *operand = &decoded->detail->x86.operands[0];
   if ((described.flow == FLOW_JUMP || described.flow == FLOW_BRANCH) && operand->type == X86_OP_IMM)
     described.target = (uint64_t)operand->imm;
+  describe_operands(decoded, &described);
   memcpy(described.mnemonic, decoded->mnemonic, sizeof described.mnemonic - 1);
   return described;
 }

@@ -29,6 +29,12 @@ enum {
 
 typedef struct {
   uint64_t address, target;
+  uint64_t array; // an address that it takes, or indexes from; or 0
+  int32_t added;  // see `origin`
+  // General registers, each numbered from 1 whatever its width; 0 is none.
+  uint8_t written; // that which it sets
+  uint8_t origin;  // that which it sets it to, with `added` added
+  uint8_t index;   // that which picks an element of four bytes or more
   uint16_t traits;
   uint8_t size;
   uint8_t flow;

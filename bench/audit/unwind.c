@@ -24,18 +24,10 @@ static uint64_t read_encoded(const uint8_t *bytes, uint8_t encoding) {
   return (encoding & 15) == DW_EH_PE_sdata4 ? (uint64_t)(int64_t)(int32_t)value : value;
 }
 
-// The file's bytes from `address` to the end of its segment.
 static unwind_table loaded_at(const code_image *image, uint64_t address) {
-  GElf_Phdr segment;
-  for (int i = 0; gelf_getphdr(image->elf, i, &segment); i++) {
-    uint64_t skipped = address - segment.p_vaddr;
-    if (segment.p_type == PT_LOAD && skipped < segment.p_filesz &&
-        segment.p_offset <= image->size && segment.p_filesz <= image->size - segment.p_offset)
-      return (unwind_table){{.d_buf = image->contents + segment.p_offset + skipped,
-                             .d_size = segment.p_filesz - skipped},
-                            address};
-  }
-  return (unwind_table){0};
+  unwind_table table = {.address = address};
+  table.data.d_buf = image_data(image, address, &table.data.d_size);
+  return table;
 }
 
 static unwind_table find_table(const code_image *image) {
@@ -73,25 +65,22 @@ static uint8_t address_encoding(const Dwarf_CIE *common) {
   return DW_EH_PE_absptr;
 }
 
-// libdw is loaded only here. With what it loads in turn, it would add 350 KB to every run.
-static __typeof__(&dwarf_next_cfi) entry_reader(void) {
-  static void *function;
+void *libdw_function(const char *name) {
+  static void *library;
+  library = library ? library : dlopen("libdw.so.1", RTLD_NOW);
+  void *function = library ? dlsym(library, name) : NULL;
   if (!function) {
-    void *library = dlopen("libdw.so.1", RTLD_NOW);
-    function = library ? dlsym(library, "dwarf_next_cfi") : NULL;
-  }
-  if (!function) {
-    message("cannot load libdw, which reads unwind tables: %s", dlerror());
+    message("cannot load libdw, which reads unwind tables and source lines: %s", dlerror());
     exit(STATUS_UNUSABLE);
   }
-  return (__typeof__(&dwarf_next_cfi))function;
+  return function;
 }
 
 static bool read_entry(const code_image *image, unwind_table *table, Dwarf_Off offset,
                        Dwarf_Off *next, Dwarf_CFI_Entry *entry) {
   return offset < table->data.d_size &&
-         entry_reader()((const unsigned char *)image->contents, &table->data, true, offset, next,
-                        entry) == 0;
+         LIBDW(dwarf_next_cfi)((const unsigned char *)image->contents, &table->data, true, offset,
+                               next, entry) == 0;
 }
 
 void image_add_unwind_ranges(const code_image *image, symbol_list *functions) {

@@ -150,3 +150,14 @@ def test_unusable_files(vmlab, loops, tmp_path, damage, reason):
 
 def test_an_unknown_symbol(vmlab, loops):
     assert "no function 'x'" in vmlab("audit", "--binary", loops(), "--symbol=x", status=2).stderr
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("symbol, shared, replicated", [
+    ("run_shared", 0, 1), ("run_replicated", 1, 0), ("handle_*", 1, 0), ("main", 1, 1)])
+def test_a_shape_can_be_expected(vmlab, loops, symbol, shared, replicated):
+    words = ["audit", "--binary", loops(), f"--symbol={symbol}"]
+    assert ("FAILED" in vmlab(*words, "--expect=shared", status=shared).stdout) == bool(shared)
+    done = vmlab(*words, "--expect=replicated", "--json", status=replicated)
+    assert json.loads(done.stdout)["passed"] == (not replicated)
+    vmlab(*words, "absent", "--expect=shared", status=2)
