@@ -3,6 +3,7 @@
 #define STACKS_FINVIL_VECTOR_HANDLERS_H
 
 #include "stacks/finvil/control.h"
+#include "vm/handlers/second_table.h"
 
 #include <stddef.h>
 
@@ -43,10 +44,7 @@ NUMBER_TYPES(GET_SCALAR)
 
 INLINE enum step set_mode(struct vm *vm, bool is_vector) {
   vm->predicates = (vm->predicates & ~(uint64_t)VECTOR_MODE) | (is_vector ? VECTOR_MODE : 0);
-#ifdef DECODING_CHANGE_TABLE
-  DECODING_CHANGE_TABLE(vm);
-#endif
-  return STEP_NEXT;
+  return switch_tables(vm);
 }
 
 WRAPPER(v_begin, set_mode(vm, true))

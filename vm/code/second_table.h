@@ -6,7 +6,7 @@
 // before it in the stream chose, however control gets there.
 //
 // The model's model.h defines MODEL_IN_SECOND_TABLE(vm), from a register of its own that outlasts a
-// pause. Its switches set that, and then use DECODING_CHANGE_TABLE(vm) if the decoding defines it.
+// pause. Its switches set that, and then call switch_tables of vm/handlers/second_table.h.
 #ifndef VM_CODE_SECOND_TABLE_H
 #define VM_CODE_SECOND_TABLE_H
 
