@@ -54,6 +54,9 @@ bool input_read(const char *path, int patience, replayed_input *input) {
   int file = is_own ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
   if (file < 0)
     return complain("cannot read %s: %s", path, strerror(errno));
+  char *own = is_own && input_own_kind() == INPUT_FILE ? realpath("/dev/stdin", NULL) : NULL;
+  snprintf(input->name, sizeof input->name, "%s", basename(is_own ? (own ? own : "") : path));
+  free(own);
   off_t position = lseek(file, 0, SEEK_CUR); // a shell's loop may be reading the same file
   const char *problem = read_to_end(file, patience, input);
   lseek(file, position, SEEK_SET);

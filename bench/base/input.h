@@ -8,6 +8,7 @@
 typedef struct {
   char *bytes; // NULL until it has been read
   size_t size;
+  char name[256]; // of its file, without the folder; empty for a pipe
 } replayed_input;
 
 typedef enum {

@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -40,14 +42,72 @@ static void close_process(process *child) {
   free(child->strangers.items);
 }
 
+// The input is in a file by now, and may be large.
+static void advise_input(const process_options *options, int advice) {
+  size_t page = (size_t)getpagesize();
+  size_t before = -(uintptr_t)options->input % page;
+  if (options->input_size > before + page)
+    madvise((char *)options->input + before, (options->input_size - before) / page * page, advice);
+}
+
+static double own_peak_bytes(void) {
+  static const char mark[] = "VmHWM:";
+  char text[8192] = "";
+  int file = open("/proc/self/status", O_RDONLY | O_CLOEXEC);
+  const char *line = file >= 0 && read(file, text, sizeof text - 1) > 0 ? strstr(text, mark) : NULL;
+  return line ? 1024 * strtod(line + strlen(mark), NULL) : INFINITY;
+}
+
+// Tells the parent its size before the exec, and then why that failed, if it does.
+static _Noreturn void become(const process_options *options, const int streams[3], int to_parent) {
+  const double for_the_exec = 128 << 10;
+  for (int i = 0; i < 3; i++)
+    if (streams[i] >= 0)
+      dup2(streams[i], i);
+  setpgid(0, 0);
+  double size = own_peak_bytes() + for_the_exec;
+  if (write(to_parent, &size, sizeof size) > 0 && (!options->folder || chdir(options->folder) == 0))
+    execvpe(options->words[0], options->words,
+            options->environment ? options->environment : environ);
+  int failure = errno;
+  _exit(write(to_parent, &failure, sizeof failure) > 0);
+}
+
+// The kernel's peak of memory outlasts an exec, so that after posix_spawn it is at least ours. A
+// fork brings along only the pages that we have written. A stream of -1 stays ours.
+static int spawn_by_fork(const process_options *options, const int streams[3], process *child) {
+  int ends[2];
+  if (pipe2(ends, O_CLOEXEC) != 0)
+    return errno;
+  advise_input(options, MADV_DONTFORK);
+  child->started = clock_wall();
+  child->id = fork();
+  if (child->id == 0)
+    become(options, streams, ends[1]);
+  int failure = child->id < 0 ? errno : 0;
+  advise_input(options, MADV_DOFORK);
+  close(ends[1]);
+  if (TEMP_FAILURE_RETRY(read(ends[0], &child->inherited_bytes, sizeof(double))) > 0 &&
+      TEMP_FAILURE_RETRY(read(ends[0], &failure, sizeof failure)) > 0)
+    waitpid(child->id, NULL, 0);
+  close(ends[0]);
+  return failure;
+}
+
 // posix_spawn copies no page tables, so our own size is not charged to the child.
 static int spawn(const process_options *options, process *child, int input_file) {
+  if (options->measures_memory) {
+    int errors = options->shows_errors ? -1 : child->errors.file;
+    return spawn_by_fork(options, (int[]){input_file, child->output.file, errors}, child);
+  }
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, input_file, STDIN_FILENO);
   posix_spawn_file_actions_adddup2(&actions, child->output.file, STDOUT_FILENO);
   if (!options->shows_errors)
     posix_spawn_file_actions_adddup2(&actions, child->errors.file, STDERR_FILENO);
+  if (options->folder)
+    posix_spawn_file_actions_addchdir_np(&actions, options->folder);
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
@@ -61,11 +121,14 @@ static int spawn(const process_options *options, process *child, int input_file)
 
 bool process_start(const process_options *options, process *child, vmlab_error *error) {
   (void)signal(SIGCHLD, SIG_DFL); // if it is ignored, children leave no status and no CPU time
+  struct rusage own = {0};
+  getrusage(RUSAGE_SELF, &own);
   int input_file = options->input_file ? fcntl(*options->input_file, F_DUPFD_CLOEXEC, 0)
                                        : process_memory_file(options->input, options->input_size);
   *child = (process){.output = {process_memory_file(NULL, 0), 0, XXH3_createState()},
                      .errors = {process_memory_file(NULL, 0), 0, XXH3_createState()},
                      .time_limit = options->time_limit,
+                     .inherited_bytes = 1024 * (double)own.ru_maxrss,
                      .digests_output = options->digests_output,
                      .awaits_descendants = options->awaits_descendants};
   if (options->awaits_descendants)
@@ -158,8 +221,24 @@ static sigset_t awaited_signals(void) {
   return signals;
 }
 
-void process_wait(process *child, process_result *result) {
+void process_trim_streams(process *child) {
   enum { MOST_HELD = 64 << 20 };
+  release_streams(child, MOST_HELD);
+}
+
+void process_finish(process *child, int status, process_result *result) {
+  result->exit_code = WIFEXITED(status) ? WEXITSTATUS(status) : -1;
+  result->signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+  if (result->peak_bytes <= child->inherited_bytes)
+    result->peak_bytes = NAN;
+  release_streams(child, 0);
+  result->output = take_contents(&child->output, &result->output_size);
+  result->errors = take_contents(&child->errors, &result->errors_size);
+  result->output_digest = XXH3_64bits_digest(child->output.digest);
+  close_process(child);
+}
+
+void process_wait(process *child, process_result *result) {
   *result = (process_result){0};
   sigset_t signals = awaited_signals();
   sigset_t before;
@@ -168,14 +247,14 @@ void process_wait(process *child, process_result *result) {
   int stop = 0;
   bool ended = false;
   for (int got = 0;;) {
-    ended = ended || process_reap(child->id, &status, result);
+    ended = ended || process_reap(child->id, &status, result) != 0;
     size_t orphans = child->awaits_descendants && (ended || got == SIGCHLD)
                          ? process_reap_orphans(child, stop || result->timed_out, result)
                          : 0;
     if (ended && orphans == 0)
       break;
     result->was_outlived |= ended && !result->timed_out;
-    release_streams(child, MOST_HELD);
+    process_trim_streams(child);
     got = await_signal(child, &signals, result);
     if (got != 0 && got != SIGCHLD) {
       stop = got;
@@ -184,13 +263,7 @@ void process_wait(process *child, process_result *result) {
   }
   result->wall_seconds = clock_wall() - child->started;
   sigprocmask(SIG_SETMASK, &before, NULL);
-  result->exit_code = WIFEXITED(status) ? WEXITSTATUS(status) : -1;
-  result->signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-  release_streams(child, 0);
-  result->output = take_contents(&child->output, &result->output_size);
-  result->errors = take_contents(&child->errors, &result->errors_size);
-  result->output_digest = XXH3_64bits_digest(child->output.digest);
-  close_process(child);
+  process_finish(child, status, result);
   result->interrupted = stop != 0;
   if (stop)
     raise(stop);

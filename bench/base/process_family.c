@@ -1,5 +1,6 @@
 // The descendants of a child process: those that outlive their parents become our own children.
 #include <dirent.h>
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -50,12 +51,12 @@ static double seconds_of(struct timeval time) {
   return (double)time.tv_sec + ((double)time.tv_usec * 1e-6);
 }
 
-bool process_reap(pid_t id, int *status, process_result *result) {
+pid_t process_reap(pid_t id, int *status, process_result *result) {
   struct rusage usage = {0};
-  if (wait4(id, status, WNOHANG, &usage) == 0)
-    return false;
+  pid_t reaped = wait4(id, status, WNOHANG, &usage);
   result->cpu_seconds += seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime);
-  return true;
+  result->peak_bytes = fmax(result->peak_bytes, 1024 * (double)usage.ru_maxrss);
+  return reaped;
 }
 
 static bool is_orphan(const process *child, pid_t id) {
@@ -77,7 +78,7 @@ size_t process_reap_orphans(const process *child, bool kills, process_result *re
         continue;
       if (kills)
         kill(children.items[i], SIGKILL);
-      bool ended = process_reap(children.items[i], NULL, result);
+      bool ended = process_reap(children.items[i], NULL, result) != 0;
       reaped |= ended;
       left += !ended;
     }

@@ -163,24 +163,90 @@ char *process_join(const word_list *words) {
   return text;
 }
 
+char *process_spell(const char *command_name, int count, char **words) {
+  word_list all = {0};
+  word_list_add(&all, "vmlab");
+  word_list_add(&all, command_name);
+  word_list_extend(&all, &(word_list){words, (size_t)count});
+  char *line = process_join(&all);
+  word_list_free(&all);
+  return line;
+}
+
+static bool is_shell_script(const word_list *words, size_t index) {
+  static const char *const shells[] = {"sh", "bash", "dash", "ksh", "zsh"};
+  const char *flag = index > 0 ? words->items[index - 1] : "";
+  if (!precedes_script(flag) || flag[strlen(flag) - 1] != 'c')
+    return false;
+  for (size_t i = 0; i < index; i++)
+    for (size_t j = 0; j < COUNT_OF(shells); j++)
+      if (strcmp(basename(words->items[i]), shells[j]) == 0)
+        return true;
+  return false;
+}
+
+// Within a script's own quotes, the path closes them and opens them again.
+static void write_filled(FILE *stream, const char *word, bool is_script, const char *path) {
+  char quote[2] = "";
+  for (const char *at = word; *at; at++) {
+    if (strncmp(at, "{}", 2) == 0) {
+      fputs(quote, stream);
+      if (is_script)
+        write_quoted(stream, path);
+      fputs(is_script ? quote : path, stream);
+      at++;
+      continue;
+    }
+    if (is_script && *at == '\\' && *quote != '\'' && at[1])
+      fputc(*at++, stream);
+    else if (is_script && (*quote ? *at == *quote : *at == '\'' || *at == '"'))
+      *quote = (char)(*quote ? '\0' : *at);
+    fputc(*at, stream);
+  }
+}
+
+bool process_fill_in(word_list *words, const word_list *pattern, const char *path) {
+  bool placed = false;
+  for (size_t i = 0; i < pattern->count; i++) {
+    char *word = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&word, &size);
+    if (stream) {
+      write_filled(stream, pattern->items[i], is_shell_script(pattern, i), path);
+      fclose(stream);
+    }
+    word_list_add(words, word ? word : "");
+    placed |= strstr(pattern->items[i], "{}") != NULL;
+    free(word);
+  }
+  return placed;
+}
+
 static bool is_executable(const char *path) {
   struct stat status;
   return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
 }
 
-bool process_exists(const char *program) {
+char *process_find(const char *program) {
   if (strchr(program, '/'))
-    return is_executable(program);
+    return is_executable(program) ? format_text("%s", program) : NULL;
   const char *search = getenv("PATH");
   for (const char *folder = search ? search : "/bin:/usr/bin";; folder++) {
     int length = (int)strcspn(folder, ":");
     char *path = format_text("%.*s%s%s", length, folder, length ? "/" : "", program);
-    bool found = is_executable(path);
+    if (is_executable(path))
+      return path;
     free(path);
     folder += length;
-    if (found || !*folder)
-      return found;
+    if (!*folder)
+      return NULL;
   }
+}
+
+bool process_exists(const char *program) {
+  char *path = process_find(program);
+  free(path);
+  return path != NULL;
 }
 
 char *process_own_path(void) {

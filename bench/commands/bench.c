@@ -10,33 +10,61 @@
 #include "bench/base/message.h"
 #include "bench/base/process.h"
 #include "bench/base/watchdog.h"
+#include "bench/commands/bench_counts.h"
 #include "bench/commands/commands.h"
 #include "bench/measure/simulation.h"
-#include "bench/results/results.h"
-#include "bench/results/table.h"
+#include "bench/report/report.h"
 
 enum { USUAL_BUDGET = 150 }; // seconds
 
-static void add_peer(harness *lab, const char *given) {
-  size_t length = 0;
-  while (isalnum((unsigned char)given[length]) || (given[length] && strchr("-_.+", given[length])))
-    length++;
-  if (length == 0 || given[length] != '=')
+// Reads the NAME=COMMANDs of one flag.
+static peer *read_named(const char *flag, const word_list *values) {
+  peer *peers = allocate(values->count, sizeof *peers);
+  for (peer *added = peers; added < peers + values->count; added++) {
+    const char *given = values->items[added - peers];
+    size_t length = 0;
+    while (isalnum((unsigned char)given[length]) ||
+           (given[length] && strchr("-_.+", given[length])))
+      length++;
+    if (length == 0 || given[length] != '=')
+      options_refuse(&command_bench,
+                     "--%s needs NAME=COMMAND, with a NAME of letters, digits and -_.+, not '%s'",
+                     flag, given);
+    added->name = format_text("%.*s", (int)length, given);
+    bool taken = strcmp(flag, "peer") == 0 && strcmp(added->name, NATIVE_PEER) == 0;
+    for (const peer *other = peers; other < added; other++)
+      taken = taken || strcmp(other->name, added->name) == 0;
+    if (taken)
+      options_refuse(&command_bench, "--%s: the name '%s' is taken", flag, added->name);
+    vmlab_error error;
+    if (!process_parse(given + length + 1, &added->command, &error))
+      options_refuse(&command_bench, "--%s %s: %s", flag, added->name, error.message);
+  }
+  return peers;
+}
+
+static void check_commands(const harness *lab, const word_list *files) {
+  if (lab->engines_named || lab->peer_count || lab->without_native || lab->layouts ||
+      lab->unfused || lab->icache_size || lab->scale != 1 || harness_sets_up_guest(&lab->setup))
     options_refuse(&command_bench,
-                   "--peer needs NAME=COMMAND, with a NAME of letters, digits and -_.+, not '%s'",
-                   given);
-  peer *added = &lab->peers[lab->peer_count++];
-  added->name = format_text("%.*s", (int)length, given);
-  bool taken = strcmp(added->name, NATIVE_PEER) == 0;
-  for (const peer *other = lab->peers; other < added; other++)
-    taken = taken || strcmp(other->name, added->name) == 0;
-  if (taken)
-    options_refuse(&command_bench, "--peer: the name '%s' is taken", added->name);
-  vmlab_error error;
-  if (!process_parse(given + length + 1, &added->command, &error))
-    options_refuse(&command_bench, "--peer %s: %s", added->name, error.message);
-  if (lab->setup.fuel != GUEST_NO_FUEL_LIMIT)
-    options_refuse(&command_bench, "--fuel cannot stop a peer, so it cannot go with --peer");
+                   "--command runs no engine, so the options for engines, peers and "
+                   "guests cannot go with it");
+  for (const peer *each = lab->commands; each < lab->commands + lab->command_count; each++)
+    for (size_t i = 0; i < each->command.count && files->count == 0; i++)
+      if (strcmp(each->command.items[i], "{}") == 0)
+        options_refuse(&command_bench, "--command %s has a {}, but there is no FILE", each->name);
+}
+
+static void check_name(const harness *lab, const word_list *files) {
+  if (files->count != 1 && (files->count > 0 || lab->command_count == 0))
+    options_refuse(&command_bench, "--name needs exactly one FILE");
+  size_t length = 0;
+  for (const char *at = lab->name;
+       *at != '/' && (unsigned char)*at >= ' ' && *at != 0x7F && results_character_length(at) > 0;
+       at = lab->name + length)
+    length += results_character_length(at);
+  if (length == 0 || lab->name[length])
+    options_refuse(&command_bench, "--name needs some printable UTF-8 text without a slash");
 }
 
 static void read_shard(harness *lab, const char *given) {
@@ -58,22 +86,12 @@ static void check_icache(harness *lab) {
   lab->mode = COUNTERS_SIM;
 }
 
-static char *spell_command(int count, char **words) {
-  word_list all = {0};
-  word_list_add(&all, "vmlab");
-  word_list_add(&all, command_bench.name);
-  for (int i = 0; i < count; i++)
-    word_list_add(&all, words[i]);
-  char *line = process_join(&all);
-  word_list_free(&all);
-  return line;
-}
-
 // Returns the FILEs, or exits.
 static word_list read_command_line(harness *lab, const char **output, int count, char **words) {
   static const char *const modes[] = {"auto", "hardware", "sim", "time", NULL};
   word_list patterns = {0};
   word_list peers = {0};
+  word_list commands = {0};
   int mode = COUNTERS_AUTO;
   uint64_t cpu = UINT64_MAX;
   const char *shard = "1/1";
@@ -89,8 +107,12 @@ static word_list read_command_line(harness *lab, const char **output, int count,
        .choice = &mode, .choices = modes},
       {"peer", "NAME=COMMAND", "time another runtime too; {} stands for the module",
        .list = &peers},
+      {"command", "NAME=COMMAND",
+       "rank outside commands in place of engines;\n{} stands for the FILE", .list = &commands},
+      OUTSIDE_OPTIONS(lab->outside),
+      {"name", "NAME", "call the workload this, as one input of a suite", .text = &lab->name},
       {"no-native", NULL, "do not build and run C files natively", .flag = &lab->without_native},
-      {"repetitions", "N", "time each cell N times (default: up to 10)",
+      {"repetitions", "N", "time each cell N times (default: up to 10, or 30\nfor a command)",
        .integer = &lab->repetitions, .minimum = 1, .maximum = 100000},
       {"layouts", "N",
        "use N layouts of each engine in turn, not a new one in\neach round; 1 is the linked one",
@@ -119,7 +141,7 @@ static word_list read_command_line(harness *lab, const char **output, int count,
   lab->setup.arguments = parsed.after_dashes;
   lab->mode = (counters_mode)mode;
   lab->cpu = cpu == UINT64_MAX ? CPU_ANY : (int)cpu;
-  lab->command_line = spell_command(count, words);
+  lab->command_line = process_spell(command_bench.name, count, words);
   if (all && patterns.count > 0)
     options_refuse(&command_bench, "--all takes every engine, so it cannot go with -e");
   if (isnan(lab->budget))
@@ -128,16 +150,26 @@ static word_list read_command_line(harness *lab, const char **output, int count,
     options_refuse(&command_bench, "--%s must be more than 0",
                    lab->scale == 0 ? "scale" : "budget");
   read_shard(lab, shard);
-  lab->peers = allocate(peers.count, sizeof *lab->peers);
-  for (size_t i = 0; i < peers.count; i++)
-    add_peer(lab, peers.items[i]);
+  lab->peers = read_named("peer", &peers);
+  lab->peer_count = peers.count;
+  lab->commands = read_named("command", &commands);
+  lab->command_count = commands.count;
+  if (peers.count > 0 && lab->setup.fuel != GUEST_NO_FUEL_LIMIT)
+    options_refuse(&command_bench, "--fuel cannot stop a peer, so it cannot go with --peer");
+  if (lab->name)
+    check_name(lab, &parsed.operands);
   if (lab->icache_size)
     check_icache(lab);
   lab->repeats_shared = true;
   lab->with_twins = patterns.count == 0 && !lab->unfused;
   lab->engines_named = all || patterns.count > 0;
-  if (!engines_select(&patterns, &lab->engines))
+  if (commands.count > 0)
+    check_commands(lab, &parsed.operands);
+  else if (lab->outside.prepare || lab->outside.status || lab->outside.same_output)
+    options_refuse(&command_bench, "--prepare, --status and --same-output go with --command");
+  else if (!engines_select(&patterns, &lab->engines))
     exit(STATUS_UNUSABLE);
+  word_list_free(&commands);
   word_list_free(&patterns);
   word_list_free(&peers);
   return parsed.operands;
@@ -176,7 +208,7 @@ static int conclude(harness *lab, const char *output) {
     return STATUS_UNUSABLE;
   }
   bool saved = !output || save(&file, output); // first, in case standard output is a closed pipe
-  table_print(&file);
+  report_print(&file);
   size_t failed = 0;
   const result_cell *first = NULL;
   for (size_t i = 0; i < file.count; i++)
@@ -196,8 +228,11 @@ static int run(int count, char **words) {
   const char *output = NULL;
   word_list files = read_command_line(&lab, &output, count, words);
   int status = STATUS_UNUSABLE;
-  if (settle_output(&output, &files) && harness_measure(&lab, &files))
+  if (settle_output(&output, &files) && harness_measure(&lab, &files)) {
+    if (lab.command_count > 0)
+      bench_count_commands(&lab);
     status = conclude(&lab, output);
+  }
   harness_free(&lab);
   word_list_free(&files);
   return watchdog_stopping() ? STATUS_INTERRUPTED : status;
@@ -205,12 +240,15 @@ static int run(int count, char **words) {
 
 const command command_bench = {
     .name = "bench",
-    .summary = "Measure programs on many engines, and rank the engines",
-    .synopsis = "[-e GLOB]... [OPTION]... [FILE]... [-- ARG...]",
-    .details = "FILE is .wasm, .wat, .c, .cb or the name of a bundled workload; without one, the\n"
-               "bundled workloads run. Every run reads the same standard input. The exit status\n"
+    .summary = "Rank engines, or your own interpreters, on programs",
+    .synopsis = "[-e GLOB]... [OPTION]... [FILE]... [-- ARG...]\n"
+                "(--command NAME=COMMAND)... [OPTION]... [FILE]... [-- ARG...]",
+    .details = "FILE is .wasm, .wat, .c, .cb, a folder of C files or the name of a bundled\n"
+               "workload; without one, the bundled workloads run. With --command it is any file\n"
+               "that the commands take. Every run reads the same standard input. The exit status\n"
                "is 1 if a cell failed or the engines disagree. Ctrl-C keeps what is finished.",
     .example = "vmlab bench my.c -- 1000\n"
-               "vmlab bench -e 'sse/*/table' --peer 'wasm3=wasm3 {}' -o sse.json",
+               "vmlab bench -e 'sse/*/table' --peer 'wasm3=wasm3 {}' -o sse.json\n"
+               "vmlab bench --command old='old/lua {}' --command new='new/lua {}' tests/*.lua",
     .run = run,
 };

@@ -10,7 +10,7 @@ static bool read_file(const char *path, results *file) {
 
 static bool are_comparable(const comparison *files, bool forced) {
   if (compares_time(files) && files->metric != METRIC_CYCLES)
-    return complain("a plain Google Benchmark file holds times only, and no %s",
+    return complain("a file of Google Benchmark or hyperfine holds times only, and no %s",
                     gate_metric_names[files->metric]);
   word_list differences = compare_differences(files);
   for (size_t i = 0; i < differences.count; i++)
@@ -72,8 +72,9 @@ const command command_compare = {
     .name = "compare",
     .summary = "Gate one stored result file against another",
     .synopsis = "[OPTION]... BASE.json NEW.json",
-    .details = "The files are vmlab's or any other Google Benchmark JSON, of which only times are\n"
-               "read. A benchmark that failed, is missing or lacks the figure does not pass.\n"
+    .details = "The files are vmlab's, or any other Google Benchmark or hyperfine JSON, of which\n"
+               "only times are read. A benchmark that failed, is missing or lacks the figure does\n"
+               "not pass.\n"
                "Exit status: 0 pass, 1 regression or failure, 2 unusable input, 3 undecided.",
     .example = "vmlab compare --metric dispatches --threshold 0 before.json after.json",
     .run = run,

@@ -7,7 +7,7 @@
 #include "bench/base/message.h"
 #include "bench/base/suggest.h"
 #include "bench/commands/commands.h"
-#include "bench/gate/counting.h"
+#include "bench/explain/counting.h"
 
 #define ADDRESS_OF_COMMAND(name) &command_##name,
 static const command *const commands[] = {FOR_EACH_COMMAND(ADDRESS_OF_COMMAND)};

@@ -3,12 +3,13 @@
 #include "bench/base/files.h"
 #include "bench/base/message.h"
 #include "bench/commands/commands.h"
-#include "bench/results/merge.h"
-#include "bench/results/table.h"
+#include "bench/report/report.h"
+#include "bench/results/suite.h"
 
 static bool join(merge_part *parts, size_t count, const char *output, bool allows_gaps) {
   word_list conflicts = {0};
   word_list gaps = {0};
+  suite_name_apart(parts, count);
   merge_check(parts, count, &conflicts, &gaps);
   for (size_t i = 0; i < conflicts.count; i++)
     message("%s", conflicts.items[i]);
@@ -22,7 +23,7 @@ static bool join(merge_part *parts, size_t count, const char *output, bool allow
             results_write(whole.root, output, &error)) ||
            complain("%s", error.message);
   if (done) {
-    table_print(&whole);
+    report_print(&whole);
     message("the results are in %s", output);
   }
   results_free(&whole);
@@ -65,7 +66,8 @@ const command command_merge = {
     .summary = "Join the result files of shards into one",
     .synopsis = "-o FILE.json PART.json...",
     .details = "The parts come from bench --shard I/N, or from runs of one build on different\n"
-               "workloads. A gap, a repeat or a part of another run gives exit status 2.",
+               "workloads. Runs of one program on different inputs are named after those.\n"
+               "A gap, a repeat or a part of another run gives exit status 2.",
     .example = "vmlab merge -o all.json part-*.json",
     .run = run,
 };

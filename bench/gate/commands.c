@@ -1,33 +1,23 @@
 #include "bench/gate/commands.h"
 
-#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include "bench/base/clock.h"
 #include "bench/base/cpu.h"
-#include "bench/base/input.h"
 #include "bench/base/message.h"
 #include "bench/base/watchdog.h"
-#include "bench/gate/counting.h"
-#include "bench/gate/doubts.h"
-#include "bench/measure/counters_group.h"
-
-typedef struct {
-  word_list commands[SIDE_COUNT];
-  pair_record record;
-} command_pair;
+#include "bench/explain/counting.h"
+#include "bench/measure/harness.h"
 
 typedef struct {
   const gate_job *job;
   const command_settings *settings;
-  command_pair *pairs;
+  command_cell *cells;
   size_t count;
-  word_list prepare;
   replayed_input input;
+  word_list environment; // of both sides of this pair; empty for a count
   char *launcher_folder; // for a count
   bool has_hardware, scaled;
   counter_group group;
@@ -35,151 +25,130 @@ typedef struct {
 
 // ---- Samples ----
 
-static bool run_prepare(const gate_state *gate, double time_limit, gate_sample *sample) {
-  if (gate->prepare.count == 0)
-    return true;
-  process_options options = {gate->prepare.items, .time_limit = time_limit, .digests_output = true};
-  process_result run;
-  gate_sample ending = {0};
-  bool prepared = gate_sample_run(&options, 0, &run, &ending);
-  sample->out_of_time = ending.out_of_time;
-  if (ending.problem[0])
-    snprintf(sample->problem, sizeof sample->problem, "was not run: --prepare %.280s",
-             ending.problem);
-  process_result_free(&run);
+static bool run_prepare(const outside_command *side, double time_limit, gate_sample *sample) {
+  bool prepared = outside_prepare(side, time_limit, sample->problem, sizeof sample->problem);
+  sample->out_of_time = !prepared && !sample->problem[0];
   return prepared;
 }
 
-static void run_side(const gate_state *gate, const word_list *words, double time_limit,
-                     gate_sample *sample) {
-  process_options options = {.words = words->items,
-                             .input = gate->input.bytes,
-                             .input_size = gate->input.size,
-                             .time_limit = time_limit,
-                             .digests_output = true,
-                             .awaits_descendants = true};
+static process_options options_of(const gate_state *gate, const outside_command *side,
+                                  double time_limit) {
+  process_options options = outside_options(side, &gate->input, time_limit);
+  options.environment = gate->environment.items;
+  return options;
+}
+
+static void run_side(const gate_state *gate, const process_options *options, gate_sample *sample) {
   process_result run;
-  gate_sample_run(&options, (int)gate->settings->status, &run, sample);
+  gate_sample_run(options, (int)gate->settings->outside.status, &run, sample);
   sample->digest = run.output_digest;
   process_result_free(&run);
 }
 
+static double cycles_of(gate_state *gate, const counter_reading *reading, double cpu_seconds,
+                        double clock_rate) {
+  gate->scaled |= reading->scaled;
+  return gate->has_hardware ? reading->values[COUNTER_CYCLES] : cpu_seconds * clock_rate;
+}
+
 static void measure_cycles(void *data, const sample_request *request, gate_sample *sample) {
   gate_state *gate = data;
-  if (!run_prepare(gate, request->time_limit, sample))
+  const outside_command *side = &gate->cells[request->cell].sides[request->side];
+  if (!run_prepare(side, request->time_limit, sample))
     return;
+  process_options options = options_of(gate, side, request->time_limit);
   double rate_before = cpu_clock_rate();
   if (gate->has_hardware)
     counters_start(&gate->group, COUNT_NEXT_CHILD);
-  run_side(gate, &gate->pairs[request->cell].commands[request->side], request->time_limit, sample);
-  if (gate->has_hardware) {
-    counter_reading reading = counters_stop(&gate->group);
-    sample->value = reading.values[COUNTER_CYCLES];
-    gate->scaled |= reading.scaled;
-  } else {
-    sample->value = sample->cpu_seconds * (rate_before + cpu_clock_rate()) / 2;
+  run_side(gate, &options, sample);
+  counter_reading reading = gate->has_hardware ? counters_stop(&gate->group) : (counter_reading){0};
+  sample->value =
+      cycles_of(gate, &reading, sample->cpu_seconds, (rate_before + cpu_clock_rate()) / 2);
+}
+
+static bool measure_in_slices(gate_state *gate, const sample_request *request, gate_sample *pair) {
+  command_cell *commands = &gate->cells[request->cell];
+  slice_plan plan = {.first = request->side,
+                     .slice = slicing_next(&commands->slices),
+                     .time_limit = request->time_limit,
+                     .counters = gate->has_hardware ? &gate->group : NULL};
+  for (size_t i = 0; i < SIDE_COUNT; i++)
+    plan.options[i] = options_of(gate, &commands->sides[i], 0);
+  sliced_side sides[SIDE_COUNT];
+  double rate_before = cpu_clock_rate();
+  bool counts = slices_run(&plan, sides) &&
+                slicing_accepts(&commands->slices, sides, (int)gate->settings->outside.status,
+                                &commands->record);
+  double rate = (rate_before + cpu_clock_rate()) / 2;
+  for (size_t i = 0; i < SIDE_COUNT; i++) {
+    process_result *run = &sides[i].run;
+    if (sides[i].objection)
+      slicing_give_up(&commands->slices, "the %s side %s", gate_side_names[i], sides[i].objection);
+    pair[i] =
+        (gate_sample){cycles_of(gate, &sides[i].reading, run->cpu_seconds, rate),
+                      run->output_digest, run->cpu_seconds, run->wall_seconds, .is_sliced = true};
+    counts = counts && pair[i].value > 0;
+    process_result_free(run);
   }
+  return counts;
+}
+
+// Both sides of a pair share its luck, as far as they can.
+static bool begin_pair(void *data, const sample_request *request, gate_sample *pair) {
+  gate_state *gate = data;
+  command_cell *commands = &gate->cells[request->cell];
+  if (gate->settings->revisions)
+    revisions_use_order(gate->settings->revisions, request->layout);
+  if (gate->job->metric != METRIC_CYCLES)
+    return false;
+  word_list_free(&gate->environment);
+  gate->environment = outside_padded_environment(arc4random());
+  outside_move_program(&commands->sides[request->side]);
+  outside_move_program(&commands->sides[!request->side]);
+  return slicing_next(&commands->slices) > 0 && measure_in_slices(gate, request, pair);
 }
 
 static void measure_count(void *data, const sample_request *request, gate_sample *sample) {
   const gate_state *gate = data;
   gate_metric metric = gate->job->metric;
-  if (!run_prepare(gate, request->time_limit, sample))
+  const outside_command *side = &gate->cells[request->cell].sides[request->side];
+  if (!run_prepare(side, request->time_limit, sample))
     return;
   word_list words = {0};
   simulation_add_launcher(&words, gate->launcher_folder, gate_counts_misses(metric));
-  word_list_extend(&words, &gate->pairs[request->cell].commands[request->side]);
-  run_side(gate, &words, request->time_limit, sample);
+  word_list_extend(&words, &side->words);
+  process_options options = options_of(gate, side, request->time_limit);
+  options.words = words.items;
+  run_side(gate, &options, sample);
   const char *name = metric == METRIC_DISPATCHES ? "indirect_branches" : gate_metric_names[metric];
   sample->value =
       simulation_collect(gate->launcher_folder, name, sample->problem, sizeof sample->problem);
+  sample->cpu_seconds = sample->wall_seconds = NAN; // they are Callgrind's
   word_list_free(&words);
 }
 
-static void inspect(void *data, size_t index, const gate_sample *samples, gate_cell *cell) {
+// A pair in slices has already been held to the output of those in turn.
+static bool inspect(void *data, size_t index, const gate_sample *pair, gate_cell *verdict) {
   const gate_state *gate = data;
-  gate_record_pair(&gate->pairs[index].record, samples);
-  if (gate->settings->same_output)
-    gate_check_output(&gate->pairs[index].record, true, cell);
-}
-
-// ---- Paths ----
-
-static void lengthen(char **path, size_t length) {
-  char *slash = strchr(*path, '/');
-  size_t missing = length - strlen(*path);
-  char *longer = format_text("%.*s%*s%s", (int)(slash - *path), *path, (int)missing, "", slash);
-  memset(longer + (slash - *path), '/', missing);
-  free(*path);
-  *path = longer;
-}
-
-// A longer path takes more instructions to read, and moves the stack. So the shorter path of a
-// program gets more slashes. Returns how much of a count the paths may still account for.
-static double even_out_paths(word_list *commands, gate_metric metric) {
-  const double for_any_path = metric == METRIC_INSTRUCTIONS ? 128 : 8;
-  const double for_a_character = metric == METRIC_INSTRUCTIONS ? 32 : 1;
-  double slack = 0;
-  for (size_t i = 0; i < commands[SIDE_BASE].count && i < commands[SIDE_NEW].count; i++) {
-    char **base = &commands[SIDE_BASE].items[i];
-    char **new = &commands[SIDE_NEW].items[i];
-    if (strcmp(*base, *new) == 0 || !(i == 0 || strchr(*base, '/') || access(*base, F_OK) == 0))
-      continue;
-    char **shorter = strlen(*base) < strlen(*new) ? base : new;
-    size_t length = strlen(*(shorter == base ? new : base));
-    if (strchr(*shorter, '/') && process_exists(*shorter))
-      lengthen(shorter, length);
-    slack += for_any_path + (for_a_character * (double)(length - strlen(*shorter)));
-  }
-  return slack;
+  command_cell *commands = &gate->cells[index];
+  if (!pair->is_sliced)
+    gate_record_pair(&commands->record, pair);
+  if (gate->settings->outside.same_output)
+    gate_check_output(&commands->record, true, verdict);
+  bool starts_again = slicing_review(&commands->slices, pair);
+  verdict->allowance = slicing_allowance(&commands->slices);
+  return starts_again;
 }
 
 // ---- Setting up ----
 
-static bool parse(const char *flag, const char *line, word_list *words) {
-  vmlab_error error;
-  return process_parse(line, words, &error) ||
-         complain("--%s: %s%s", flag, error.message,
-                  strstr(error.message, "no shell") ? ".\nFor an input, use --stdin FILE." : "");
-}
-
-static bool parse_commands(gate_state *gate) {
-  for (size_t i = 0; i < gate->count; i++)
-    for (size_t side = 0; side < SIDE_COUNT; side++)
-      if (!parse(gate_side_names[side], gate->settings->lines[side].items[i],
-                 &gate->pairs[i].commands[side]))
-        return false;
-  return !gate->settings->prepare || parse("prepare", gate->settings->prepare, &gate->prepare);
-}
-
-// Offers the command a pipe with an empty line in it, and sees whether that is taken.
-static bool reads_input(const gate_state *gate, const word_list *words, double time_limit) {
-  int ends[2];
-  if (pipe2(ends, O_CLOEXEC) != 0)
-    return true;
-  int unread = (int)write(ends[1], "\n", 1);
-  close(ends[1]);
-  process_options options = {words->items, .input_file = &ends[0], .time_limit = time_limit,
-                             .digests_output = true, .awaits_descendants = true};
-  process_result run = {0};
-  gate_sample ending = {0};
-  if (run_prepare(gate, time_limit, &ending))
-    gate_sample_run(&options, 0, &run, &ending);
-  process_result_free(&run);
-  ioctl(ends[0], FIONREAD, &unread);
-  close(ends[0]);
-  return unread != 1;
-}
-
-// A pipe may be the rest of a script, or one that a CI system never closes. So it is left alone
-// unless a command reads its input.
 static bool read_input(gate_state *gate, double deadline) {
   bool wanted = gate->job->input_path || input_own_kind() == INPUT_FILE;
   for (size_t i = 0; !wanted && input_own_kind() == INPUT_PIPE && i < gate->count * SIDE_COUNT &&
                      clock_wall() < deadline && !watchdog_stopping();
        i++)
-    wanted = reads_input(gate, &gate->pairs[i / SIDE_COUNT].commands[i % SIDE_COUNT],
-                         fmax(deadline - clock_wall(), 1e-3));
+    wanted = outside_reads_input(&gate->cells[i / SIDE_COUNT].sides[i % SIDE_COUNT],
+                                 fmax(deadline - clock_wall(), 1e-3));
   const char *path = gate->job->input_path;
   return !wanted || input_read(path, path ? 0 : GATE_INPUT_PATIENCE, &gate->input);
 }
@@ -207,6 +176,22 @@ static const char *describe_source(const gate_state *gate) {
   return gate->scaled ? "hardware" GATE_SCALED_MARK : "hardware";
 }
 
+static char *describe_method(const gate_state *gate) {
+  const char *obstacle = NULL;
+  size_t in_turn = 0;
+  for (size_t i = 0; i < gate->count; i++) {
+    const slicing *slices = &gate->cells[i].slices;
+    obstacle = obstacle ? obstacle : slices->obstacle;
+    in_turn += slices->obstacle || slices->costs.count == 0;
+  }
+  if (in_turn == 0)
+    return format_text("in alternating slices of time");
+  if (in_turn == gate->count)
+    return format_text("in turn%s%s", obstacle ? ", as " : "", obstacle ? obstacle : "");
+  return format_text("in alternating slices of time, but in turn for %zu of %zu cells", in_turn,
+                     gate->count);
+}
+
 // ---- Verdicts ----
 
 static double start_up_seconds(void) {
@@ -222,53 +207,59 @@ static double start_up_seconds(void) {
 }
 
 static void add_remarks(const gate_state *gate, size_t index, double slack, gate_result *result) {
-  gate_cell *cell = &result->cells[index];
-  const pair_record *record = &gate->pairs[index].record;
-  if (cell->verdict == VERDICT_FAILED)
+  gate_cell *verdict = &result->cells[index];
+  const command_cell *commands = &gate->cells[index];
+  if (verdict->verdict == VERDICT_FAILED)
     return;
-  if (gate->job->metric == METRIC_CYCLES)
-    gate_check_times(record, start_up_seconds(), result->threshold, cell);
-  if (cell->base != cell->new && fabs(cell->new - cell->base) <= slack)
-    gate_remark(cell, "the two paths can account for a difference of up to %.0f", slack);
-  gate_check_output(record, false, cell);
+  if (gate->job->metric == METRIC_CYCLES) {
+    if (verdict->verdict == VERDICT_UNDECIDED && commands->slices.obstacle && gate->count > 1)
+      gate_remark(verdict, "it ran in turn, as %s", commands->slices.obstacle);
+    gate_check_times(&commands->record, start_up_seconds(), result->threshold, verdict);
+  }
+  if (verdict->base != verdict->new && fabs(verdict->new - verdict->base) <= slack)
+    gate_remark(verdict, "the two paths can account for a difference of up to %.0f", slack);
+  gate_check_output(&commands->record, false, verdict);
 }
 
 static void judge(gate_state *gate, double deadline, gate_result *result) {
+  const command_settings *settings = gate->settings;
   bool is_count = gate->job->metric != METRIC_CYCLES;
   double *slack = allocate(gate->count, sizeof *slack);
   for (size_t i = 0; i < gate->count; i++) {
-    char *name = gate->count > 1 ? format_text("command %zu", i + 1) : format_text("command");
-    gate_add_cell(result, name);
-    free(name);
-    slack[i] = is_count ? even_out_paths(gate->pairs[i].commands, gate->job->metric) : 0;
+    slack[i] = is_count ? gate_even_out_paths(&gate->cells[i], gate->job->metric) : 0;
+    if (settings->in_turn || settings->outside.prepare)
+      slicing_give_up(&gate->cells[i].slices, "--%s is given",
+                      settings->in_turn ? "in-turn" : "prepare");
   }
   gate_run_pairs(&(pair_plan){.measure = is_count ? measure_count : measure_cycles,
+                              .begin_pair = begin_pair,
                               .inspect = inspect,
                               .data = gate,
-                              .layouts = 1,
+                              .layouts = settings->revisions ? settings->revisions->orders : 1,
                               .max_time = deadline - clock_wall(),
                               .slack = slack},
                  result);
   for (size_t i = 0; i < gate->count; i++)
     add_remarks(gate, i, slack[i], result);
   result->source = format_text("%s", describe_source(gate));
+  result->method = is_count ? NULL : describe_method(gate);
   free(slack);
 }
 
-bool gate_commands(const gate_job *job, const command_settings *settings, gate_result *result) {
-  gate_state gate = {job, settings, .count = settings->lines[SIDE_BASE].count};
-  gate.pairs = allocate(gate.count, sizeof *gate.pairs);
+bool gate_commands(const gate_job *job, const command_settings *settings, gate_result *result,
+                   json_t *workloads) {
+  gate_state gate = {job, settings, .cells = gate_make_command_cells(settings, result)};
+  gate.count = result->count;
   double deadline = clock_wall() + gate_max_time(job, gate.count);
-  bool usable = parse_commands(&gate) && choose_source(&gate) && read_input(&gate, deadline);
+  bool usable = gate.cells && choose_source(&gate) && read_input(&gate, deadline);
+  for (size_t i = 0; i < gate.count && usable; i++)
+    json_object_set_new(
+        workloads, result->cells[i].name,
+        harness_describe_file(gate.cells[i].file, settings->arguments, &gate.input));
   if (usable)
     judge(&gate, deadline, result);
-  for (size_t i = 0; i < gate.count; i++) {
-    word_list_free(&gate.pairs[i].commands[SIDE_BASE]);
-    word_list_free(&gate.pairs[i].commands[SIDE_NEW]);
-    pair_record_free(&gate.pairs[i].record);
-  }
-  free(gate.pairs);
-  word_list_free(&gate.prepare);
+  gate_free_command_cells(gate.cells, gate.count);
+  word_list_free(&gate.environment);
   free(gate.input.bytes);
   free(gate.launcher_folder);
   return usable;

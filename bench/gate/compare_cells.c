@@ -14,6 +14,8 @@ typedef struct {
 } stored_figure;
 
 static const char *key_of(const comparison *files, const char *name) {
+  if (results_are_hyperfine(files->base) || results_are_hyperfine(files->new))
+    return "real_time";
   // Google Benchmark marks in the name the benchmarks whose CPU time is beside the point.
   if (compares_time(files))
     return strstr(name, "/real_time") || strstr(name, "/manual_time") ? "real_time" : "cpu_time";
@@ -90,10 +92,20 @@ static char *side_problem(bool is_new, const result_cell *stored, const char *ke
   return isnan(value) ? format_text("the %s file has no %s for it", side, key) : NULL;
 }
 
+// hyperfine names a result by its command, which may be old/lua in one file and new/lua in the
+// other.
+static bool pairs_by_place(const comparison *files) {
+  return results_are_hyperfine(files->base) && results_are_hyperfine(files->new) &&
+         files->base->count == 1 && files->new->count == 1;
+}
+
 static void judge_figure(const comparison *files, const gate_result *result, const char *key,
                          gate_cell *cell) {
   const result_cell *base = results_find(files->base, cell->name);
-  const result_cell *new = results_find(files->new, cell->name);
+  const result_cell *new =
+      pairs_by_place(files) ? files->new->cells : results_find(files->new, cell->name);
+  if (new && strcmp(new->name, cell->name) != 0)
+    gate_remark(cell, "against %s", new->name);
   stored_figure figures[] = {figure_of(base, key, files->metric == METRIC_CYCLES),
                              figure_of(new, key, files->metric == METRIC_CYCLES)};
   cell->base = figures[0].value;
@@ -167,6 +179,8 @@ static bool is_gated(const comparison *files, const result_cell *stored, const r
 }
 
 static char *describe_source(const comparison *files) {
+  if (results_are_hyperfine(files->base))
+    return format_text("nanoseconds on the wall clock, from hyperfine");
   if (compares_time(files))
     return format_text("nanoseconds, from Google Benchmark");
   const char *base = compare_source(files->base, files->metric);
@@ -188,7 +202,7 @@ void compare_cells(const comparison *files, gate_result *result) {
   for (size_t i = 0; i < files->base->count; i++)
     if (is_gated(files, &files->base->cells[i], files->new))
       gate_add_cell(result, files->base->cells[i].name);
-  for (size_t i = 0; i < files->new->count; i++) {
+  for (size_t i = 0; i < files->new->count && !pairs_by_place(files); i++) {
     const result_cell *stored = &files->new->cells[i];
     if (!results_find(files->base, stored->name) && is_gated(files, stored, files->base))
       gate_add_cell(result, stored->name);

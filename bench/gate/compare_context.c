@@ -76,6 +76,9 @@ word_list compare_differences(const comparison *files) {
   if (compares_time(files)) {
     if (files->base->vmlab || files->new->vmlab)
       word_list_add(&differences, "the source differs: one file is vmlab's, and the other is not");
+    else if (results_are_hyperfine(files->base) != results_are_hyperfine(files->new))
+      word_list_add(&differences,
+                    "the source differs: one file is hyperfine's, and the other is not");
     check_plain_cpu(&differences, files->base->context, files->new->context);
     return differences;
   }

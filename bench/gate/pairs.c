@@ -27,6 +27,7 @@ bool gate_sample_run(const process_options *options, int status, process_result 
   sample->was_outlived = run->was_outlived;
   sample->cpu_seconds = run->cpu_seconds;
   sample->wall_seconds = run->wall_seconds;
+  sample->peak_bytes = run->peak_bytes;
   if (run->exit_code != status && !run->timed_out)
     process_describe(run, sample->problem, sizeof sample->problem);
   return run->exit_code == status && !run->timed_out;
@@ -45,6 +46,8 @@ static void weigh(const pair_plan *plan, const gate_result *result, const eviden
   cell->new = sorted_samples_median(&seen->sides[SIDE_NEW]);
   cell->samples = seen->ratios.count;
   cell->ratio = sequential_interval(&seen->ratios, result->count);
+  cell->ratio.low = fmax(fmin(cell->ratio.low, 1 + ((cell->ratio.low - 1) * cell->allowance)), 0);
+  cell->ratio.high = fmax(cell->ratio.high, 1 + ((cell->ratio.high - 1) * cell->allowance));
   gate_explain(cell, VERDICT_UNDECIDED, NULL);
   gate_judge(cell, result->threshold);
   if (cell->verdict == VERDICT_REGRESSION && !slower_in_every_layout(plan, seen))
@@ -74,38 +77,54 @@ static bool take_sample(const pair_plan *plan, const sample_request *request, ga
   return cell->verdict != VERDICT_FAILED;
 }
 
-// The method rests on these draws: a fair coin makes the order independent of any noise.
-static bool take_pair(const pair_plan *plan, size_t index, double deadline, gate_cell *cell,
-                      evidence *seen) {
-  sample_request request = {.cell = index, .layout = arc4random_uniform(plan->layouts)};
-  unsigned first = arc4random_uniform(SIDE_COUNT);
-  gate_sample samples[SIDE_COUNT];
-  for (unsigned turn = 0; turn < SIDE_COUNT; turn++) {
-    request.side = first ^ turn;
-    request.time_limit = deadline - clock_wall();
-    if (!take_sample(plan, &request, cell, &samples[request.side]))
-      return false;
-  }
-  plan->inspect(plan->data, index, samples, cell);
-  if (cell->verdict == VERDICT_FAILED)
-    return false;
-  double base = samples[SIDE_BASE].value;
-  double new = samples[SIDE_NEW].value;
-  double ratio = plan->slack && fabs(new - base) <= plan->slack[index] ? 1 : gate_ratio(base, new);
-  for (size_t side = 0; side < SIDE_COUNT; side++)
-    sorted_samples_add(&seen->sides[side], samples[side].value);
-  sorted_samples_add(&seen->ratios, ratio);
-  sorted_samples_add(&seen->ratios_by_layout[request.layout], ratio);
-  return true;
-}
-
-static void evidence_free(evidence *seen, size_t layouts) {
+static void forget(evidence *seen, size_t layouts) {
   for (size_t side = 0; side < SIDE_COUNT; side++)
     sorted_samples_free(&seen->sides[side]);
   for (size_t layout = 0; layout < layouts; layout++)
     sorted_samples_free(&seen->ratios_by_layout[layout]);
   sorted_samples_free(&seen->ratios);
-  free(seen->ratios_by_layout);
+}
+
+static void add_pair(const pair_plan *plan, const sample_request *request,
+                     const gate_sample *samples, gate_cell *cell, evidence *seen) {
+  double base = samples[SIDE_BASE].value;
+  double new = samples[SIDE_NEW].value;
+  bool is_same = plan->slack && fabs(new - base) <= plan->slack[request->cell];
+  double ratio = is_same ? 1 : gate_ratio(base, new);
+  cell->pairs = reallocate(cell->pairs, seen->ratios.count + 1, sizeof *cell->pairs);
+  for (size_t side = 0; side < SIDE_COUNT; side++) {
+    const gate_sample *sample = &samples[side];
+    sorted_samples_add(&seen->sides[side], sample->value);
+    cell->pairs[seen->ratios.count][side] =
+        (gate_reading){sample->value, sample->cpu_seconds, sample->wall_seconds,
+                       plan->layouts > 1 ? request->layout + 1 : 0, sample->is_sliced};
+  }
+  sorted_samples_add(&seen->ratios, ratio);
+  sorted_samples_add(&seen->ratios_by_layout[request->layout], ratio);
+}
+
+// The method rests on these draws: a fair coin makes the order independent of any noise.
+static bool take_pair(const pair_plan *plan, size_t index, double deadline, gate_cell *cell,
+                      evidence *seen) {
+  unsigned first = arc4random_uniform(SIDE_COUNT);
+  sample_request request = {index, arc4random_uniform(plan->layouts), first,
+                            deadline - clock_wall()};
+  gate_sample samples[SIDE_COUNT];
+  bool is_taken = plan->begin_pair && plan->begin_pair(plan->data, &request, samples);
+  for (unsigned turn = 0; turn < SIDE_COUNT && !is_taken; turn++) {
+    request.side = first ^ turn;
+    request.time_limit = deadline - clock_wall();
+    if (!take_sample(plan, &request, cell, &samples[request.side]))
+      return false;
+  }
+  bool starts_again = plan->inspect(plan->data, index, samples, cell);
+  if (cell->verdict == VERDICT_FAILED)
+    return false;
+  if (starts_again)
+    forget(seen, plan->layouts);
+  else
+    add_pair(plan, &request, samples, cell, seen);
+  return true;
 }
 
 void gate_run_pairs(const pair_plan *plan, gate_result *result) {
@@ -132,7 +151,8 @@ void gate_run_pairs(const pair_plan *plan, gate_result *result) {
     gate_cell *cell = &result->cells[i];
     if (cell->verdict == VERDICT_UNDECIDED && !cell->note)
       cell->note = format_text("time ran out; raise --max-time");
-    evidence_free(&seen[i], plan->layouts);
+    forget(&seen[i], plan->layouts);
+    free(seen[i].ratios_by_layout);
   }
   free(seen);
 }

@@ -38,8 +38,8 @@ typedef struct {
 typedef struct {
   double value;    // NAN if absent
   uint64_t digest; // of what the run computed or printed
-  double cpu_seconds, wall_seconds;
-  bool out_of_time, was_outlived;
+  double cpu_seconds, wall_seconds, peak_bytes;
+  bool out_of_time, was_outlived, is_sliced;
   char problem[320]; // why the run failed, or ""
 } gate_sample;
 
@@ -54,8 +54,11 @@ typedef struct {
   size_t layouts; // how many link orders each side comes in
   double max_time;
   const double *slack; // for each cell, a difference that counts as none; may be NULL
-  // Sees every pair that is taken, and may fail the cell.
-  void (*inspect)(void *data, size_t index, const gate_sample *pair, gate_cell *cell);
+  // Called before each pair, with the side that goes first; may be NULL. True if it has measured
+  // both sides itself.
+  bool (*begin_pair)(void *data, const sample_request *request, gate_sample *pair);
+  // Sees every pair that is taken, and may fail the cell. True if the pairs so far do not count.
+  bool (*inspect)(void *data, size_t index, const gate_sample *pair, gate_cell *cell);
 } pair_plan;
 
 // Works on the undecided cells of `result`.

@@ -85,8 +85,11 @@ static void print_verdict(gate_verdict verdict) {
 }
 
 static void print_text(const gate_result *result, bool shows_all) {
-  printf("base: %s\nnew:  %s\n%s: %s\n\n", result->base_name, result->new_name, result->figure,
+  printf("base: %s\nnew:  %s\n%s: %s\n", result->base_name, result->new_name, result->figure,
          result->source);
+  if (result->method)
+    printf("pairs: %s\n", result->method);
+  putchar('\n');
   int width = (int)strlen("cell");
   for (size_t i = 0; i < result->count; i++)
     width = (int)fmax(width, (double)strlen(result->cells[i].name));
@@ -143,6 +146,8 @@ static void write_markdown(FILE *stream, const gate_result *result, bool shows_a
   write_markdown_item(stream, "base", result->base_name);
   write_markdown_item(stream, "new", result->new_name);
   write_markdown_item(stream, result->figure, result->source);
+  if (result->method)
+    write_markdown_item(stream, "pairs", result->method);
   size_t listed = 0;
   for (size_t i = 0; i < result->count; i++) {
     if (!is_listed(result, &result->cells[i], shows_all))
@@ -155,6 +160,13 @@ static void write_markdown(FILE *stream, const gate_result *result, bool shows_a
   }
   fputc('\n', stream);
   write_tally(stream, result, listed);
+  for (size_t i = 0; i < result->count; i++) {
+    if (!result->cells[i].explanation)
+      continue;
+    fputs("\n#### What changed in ", stream);
+    write_markdown_text(stream, result->cells[i].name);
+    fprintf(stream, "\n\n%s", result->cells[i].explanation);
+  }
 }
 
 // ---- Files ----

@@ -26,6 +26,7 @@ gate_cell *gate_add_cell(gate_result *result, const char *name) {
                       .verdict = VERDICT_UNDECIDED,
                       .base = NAN,
                       .new = NAN,
+                      .allowance = 1,
                       .ratio = {.estimate = NAN, .low = 0, .high = INFINITY}};
   return cell;
 }
@@ -34,9 +35,12 @@ void gate_result_free(gate_result *result) {
   for (size_t i = 0; i < result->count; i++) {
     free(result->cells[i].name);
     free(result->cells[i].note);
+    free(result->cells[i].pairs);
+    free(result->cells[i].explanation);
   }
   free(result->cells);
   free(result->source);
+  free(result->method);
   *result = (gate_result){0};
 }
 

@@ -32,19 +32,30 @@ typedef enum {
 
 const char *gate_verdict_name(gate_verdict verdict);
 
+// One side of one pair.
+typedef struct {
+  double value, cpu_seconds, wall_seconds;
+  size_t order; // of linking, from 1; 0 if there is only one
+  bool is_sliced;
+} gate_reading;
+
 typedef struct {
   char *name;
   gate_verdict verdict;
   double base, new; // NAN where absent
   ratio_interval ratio;
-  size_t samples; // on the side that has fewer
-  char *note;     // what the reader must know beside the verdict, or NULL
+  size_t samples;           // on the side that has fewer
+  char *note;               // what the reader must know beside the verdict, or NULL
+  char *explanation;        // Markdown on where a regression lies, or NULL
+  double allowance;         // a factor by which the method may have shrunk the change
+  gate_reading (*pairs)[2]; // base and new; `samples` of them, or NULL if it ran in no pairs
 } gate_cell;
 
 typedef struct {
   const char *base_name, *new_name;
   const char *figure; // what was compared, such as "cycles"
   char *source;       // where the figures come from
+  char *method;       // how the pairs were run, or NULL
   double threshold;   // percent
   gate_cell *cells;
   size_t count;

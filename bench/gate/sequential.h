@@ -7,6 +7,7 @@
 
 // The chance of each wrong verdict, for a whole run of the gate.
 #define GATE_ERROR_RATE 0.01
+enum { GATE_FEWEST_PAIRS = 9 }; // at that rate, fewer bound nothing
 
 // The new side over the base. While nothing bounds it, `low` is 0 and `high` is infinite.
 typedef struct {

@@ -28,10 +28,11 @@ bool harness_is_sound_engine(const cell *entry) {
 }
 
 cell *harness_add_cell(workload *subject, cell_kind kind, const char *name) {
+  const char *prefix = kind == CELL_COMMAND ? COMMAND_PREFIX : kind == CELL_ENGINE ? "" : "peer/";
   cell *entry = &subject->cells[subject->cell_count++];
   *entry = (cell){
       .kind = kind,
-      .name = format_text("%s/%s%s", subject->name, kind == CELL_ENGINE ? "" : "peer/", name),
+      .name = format_text("%s/%s%s", subject->name, prefix, name),
       .iterations = 1,
       .facts = json_object(),
   };
@@ -123,6 +124,7 @@ void harness_free_cell(cell *entry) {
   free(entry->repetitions);
   free(entry->failure);
   word_list_free(&entry->command);
+  outside_free(&entry->outside);
   harness_drop_program(entry);
   free(entry->name);
 }

@@ -34,6 +34,12 @@ static bool choose_sources(harness *lab) {
   return lab->mode != COUNTERS_SIM || complain("cannot simulate: %s", error.message);
 }
 
+bool harness_sets_up_guest(const guest_setup *setup) {
+  return setup->invoke || setup->directories.count || setup->environment.count ||
+         setup->fuel != GUEST_NO_FUEL_LIMIT || setup->stack_size || setup->c_flags.count ||
+         setup->excluded.count || setup->window_shift != VMLAB_DEFAULT_WINDOW_SHIFT;
+}
+
 bool harness_can_save(const char *output, const word_list *files) {
   vmlab_error error;
   for (size_t i = 0; i < files->count; i++)
@@ -115,7 +121,17 @@ static void measure_workloads(harness *lab) {
     harness_repeat_shared(lab, fmin(3 * taken, lab->repetitions > 0 ? fmax(spare, taken) : spare));
 }
 
+static bool measure_commands(harness *lab, const word_list *files) {
+  bool usable = harness_prepare(lab) && harness_load_commands(lab, files);
+  if (usable)
+    harness_time_commands(lab);
+  progress_clear();
+  return usable;
+}
+
 bool harness_measure(harness *lab, const word_list *files) {
+  if (lab->command_count > 0)
+    return measure_commands(lab, files);
   bool usable = harness_prepare(lab) && harness_load_workloads(lab, files);
   lab->started = clock_wall();
   for (size_t i = 0; usable && i < lab->workload_count && !watchdog_stopping(); i++)
@@ -133,15 +149,20 @@ bool harness_measure(harness *lab, const word_list *files) {
   return usable;
 }
 
+static void free_peers(peer *peers, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    free(peers[i].name);
+    word_list_free(&peers[i].command);
+  }
+  free(peers);
+}
+
 void harness_free(harness *lab) {
   for (size_t i = 0; i < lab->workload_count; i++)
     harness_free_workload(&lab->workloads[i]);
   free(lab->workloads);
-  for (size_t i = 0; i < lab->peer_count; i++) {
-    free(lab->peers[i].name);
-    word_list_free(&lab->peers[i].command);
-  }
-  free(lab->peers);
+  free_peers(lab->peers, lab->peer_count);
+  free_peers(lab->commands, lab->command_count);
   files_remove_scratch(lab->scratch);
   free(lab->input.bytes);
   free(lab->command_line);

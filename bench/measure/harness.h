@@ -1,13 +1,13 @@
 // What `bench` does, step by step. docs/measuring.md gives the method and its reasons.
 //
-// A cell is one workload on one engine or peer. The workloads are timed one after another, each in
-// rounds that run all of its cells once, in random order.
+// A cell is one workload on one engine, peer or outside command. The workloads are timed one after
+// another, each in rounds that run all of its cells once, in random order.
 #ifndef BENCH_MEASURE_HARNESS_H
 #define BENCH_MEASURE_HARNESS_H
 
 #include <jansson.h>
 
-#include "bench/base/input.h"
+#include "bench/base/outside.h"
 #include "bench/guest/engines.h"
 #include "bench/guest/trial.h"
 #include "bench/measure/counters_group.h"
@@ -22,7 +22,7 @@
 #define COUNTING_SHARE 0.15
 #define SIMULATION_SHARE 0.45
 
-enum { USUAL_REPETITIONS = 10, FEWEST_LAYOUTS = 5 };
+enum { USUAL_REPETITIONS = 10, COMMAND_REPETITIONS = 30, FEWEST_LAYOUTS = 5 };
 
 typedef enum { COUNTERS_AUTO, COUNTERS_HARDWARE, COUNTERS_SIM, COUNTERS_TIME } counters_mode;
 
@@ -55,6 +55,7 @@ typedef enum {
   CELL_NATIVE,
   CELL_COLD_ENGINE, // the pilot's engine in a process of its own, as a peer is
   CELL_START_UP,    // the cell before it, given nothing to do
+  CELL_COMMAND,     // an outside command, of which the workload is any file
 } cell_kind;
 
 typedef struct {
@@ -65,10 +66,12 @@ typedef struct {
   engine_layout layout;
   vmlab_program *program; // in that layout
   word_list command;      // of a process
+  outside_command outside;
 
   char *failure;
   bool has_run;
-  outcome first; // which every later run must repeat
+  bool output_varies; // which only an outside command's may
+  outcome first;      // which every later run must repeat
   unsigned iterations;
   repetition warm_up; // with 0 iterations if there was none
   repetition *repetitions;
@@ -129,6 +132,10 @@ typedef struct {
   bool engines_named; // by -e or --all
   peer *peers;
   size_t peer_count;
+  peer *commands; // if there are any, there are no engines
+  size_t command_count;
+  outside_settings outside;
+  const char *name; // for the only workload, or NULL
   guest_setup setup;
   counters_mode mode;
   uint64_t repetitions; // 0 fits them to the budget
@@ -167,12 +174,27 @@ bool harness_measure(harness *lab, const word_list *files); // false after a mes
 bool harness_prepare(harness *lab);                         // its first step, which pins and probes
 void harness_free(harness *lab);
 
+// Whether any of the flags for a guest was given.
+bool harness_sets_up_guest(const guest_setup *setup);
+
 // Whether `output` can be written, and is none of the workloads' `files`. False after a message.
 bool harness_can_save(const char *output, const word_list *files);
 
 // workloads.c
 bool harness_load_workloads(harness *lab, const word_list *files);
 void harness_free_workload(workload *subject);
+// Adds the file's name, without folder and extension, made printable and unlike the others.
+void harness_add_name(word_list *names, const char *path);
+// Adds a workload's arguments, and the name of the file that is its standard input, to its facts.
+void harness_describe_input(json_t *facts, const word_list *arguments, const replayed_input *input);
+
+// commands.c: outside commands in place of engines. It loads, checks and times them.
+bool harness_load_commands(harness *lab, const word_list *files); // false after a message
+void harness_time_commands(harness *lab);
+void harness_describe_commands(const harness *lab, json_t *about);
+// The facts of a workload that is `path`, which may be NULL, given to a command.
+json_t *harness_describe_file(const char *path, const word_list *arguments,
+                              const replayed_input *input);
 
 // pilot.c
 bool harness_pilot(harness *lab, workload *subject);
@@ -209,6 +231,9 @@ void harness_add_processes(harness *lab, workload *subject);
 // runs.c: one run of a cell. False if the cell has failed, or the user has stopped us.
 bool harness_run_cell(harness *lab, const workload *subject, cell *entry, double *figures);
 
+// A run of an outside command. Without `figures` it measures only the peak of its memory.
+bool harness_run_command(harness *lab, const workload *subject, cell *entry, double *figures);
+
 // These go around what is measured. The CPU time must be in `figures` before the second.
 void harness_begin_counting(harness *lab, counter_target target, double *figures);
 void harness_end_counting(harness *lab, counter_target target, double *figures);
@@ -233,5 +258,7 @@ void harness_count(harness *lab, workload *subject, double seconds);
 
 // results.c: the contents of the result file.
 json_t *harness_results(harness *lab);
+// Those of any result file, with `more` in context.vmlab. It takes both over.
+json_t *harness_document(json_t *more, json_t *entries);
 
 #endif

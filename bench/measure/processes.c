@@ -10,20 +10,7 @@
 
 // Puts `path` in place of each "{}", or at the end if there is none.
 static void fill_in(word_list *words, const word_list *pattern, const char *path) {
-  bool placed = false;
-  for (size_t i = 0; i < pattern->count; i++) {
-    char *word = format_text("%s", pattern->items[i]);
-    for (char *hole = strstr(word, "{}"); hole; placed = true) {
-      int before = (int)(hole - word);
-      char *filled = format_text("%.*s%s%s", before, word, path, hole + 2);
-      free(word);
-      word = filled;
-      hole = strstr(word + before + strlen(path), "{}");
-    }
-    word_list_add(words, word);
-    free(word);
-  }
-  if (!placed)
+  if (!process_fill_in(words, pattern, path))
     word_list_add(words, path);
 }
 

@@ -97,11 +97,8 @@ static void add_entries(json_t *entries, const cell *entry, size_t family) {
     const repetition *run = &entry->repetitions[i];
     if (isnan(run->figures[FIGURE_REAL_TIME] + run->figures[FIGURE_CPU_TIME]))
       continue; // it was quicker than its start-up, and readers of the format need both times
-    json_t *object = json_pack(
-        "{so si si so ss si si si si ss}", "name", results_text(entry->name), "family_index",
-        (int)family, "per_family_instance_index", 0, "run_name", results_text(entry->name),
-        "run_type", "iteration", "repetitions", (int)entry->repetition_count, "repetition_index",
-        (int)i, "threads", 1, "iterations", (int)run->iterations, "time_unit", "ns");
+    json_t *object =
+        results_entry(entry->name, family, i, entry->repetition_count, run->iterations);
     for (int figure = 0; figure < FIGURE_COUNT; figure++)
       results_set_number(object, figure_name(figure), round(run->figures[figure]));
     results_set_number(object, "total_time", round(total_time(entry, run->figures)));
@@ -131,13 +128,11 @@ static void add_cells(harness *lab, json_t *entries, json_t *failures) {
       if (entry->failure && entry->kind == CELL_NATIVE) {
         word_list_addf(&lab->notes, "%s was left out: %s.", entry->name, entry->failure);
       } else if (entry->failure) {
-        json_array_append_new(failures, json_pack("{so sb so}", "name", results_text(entry->name),
-                                                  "error_occurred", true, "error_message",
-                                                  results_text(entry->failure)));
+        json_array_append_new(failures, results_failure(entry->name, entry->failure));
       } else if (entry->repetition_count > 0) {
         if (entry->kind == CELL_ENGINE)
           add_engine_facts(lab, entry, cold);
-        else
+        else if (entry->kind != CELL_COMMAND)
           subtract_start_up(lab, entry);
         add_entries(entries, entry, family++);
       }
@@ -186,21 +181,10 @@ static void describe_machine(json_t *about) {
   results_set_text(about, "commit", build_commit);
 }
 
-static void describe_settings(const harness *lab, json_t *about) {
-  results_set_text(about, "command", lab->command_line);
-  results_set_number(about, "pinned_cpu", lab->cpu >= 0 ? (double)lab->cpu : NAN);
+static void describe_engines(const harness *lab, json_t *about) {
   results_set_number(about, "window_shift", (double)lab->setup.window_shift);
   if (lab->setup.fuel != GUEST_NO_FUEL_LIMIT)
     results_set_number(about, "fuel", (double)lab->setup.fuel);
-  if (lab->shard_count > 1)
-    json_object_set_new(
-        about, "shard",
-        json_pack("{si si}", "index", (int)lab->shard, "of", (int)lab->shard_count));
-  if (lab->simulates) {
-    char *simulator = simulation_describe(lab->icache_size);
-    results_set_text(about, "simulator", simulator);
-    free(simulator);
-  }
   json_t *fusions = json_object();
   for (size_t i = 0; i < vmlab_engine_count(); i++)
     results_set_number(fusions, vmlab_engine_model(vmlab_engine_at(i)),
@@ -213,6 +197,21 @@ static void describe_settings(const harness *lab, json_t *about) {
     free(line);
   }
   json_object_set_new(about, "peers", peers);
+}
+
+static void describe_settings(const harness *lab, json_t *about) {
+  results_set_text(about, "command", lab->command_line);
+  results_set_number(about, "pinned_cpu", lab->cpu >= 0 ? (double)lab->cpu : NAN);
+  if (lab->shard_count > 1)
+    json_object_set_new(
+        about, "shard",
+        json_pack("{si si}", "index", (int)lab->shard, "of", (int)lab->shard_count));
+  if (lab->simulates) {
+    char *simulator = simulation_describe(lab->icache_size);
+    results_set_text(about, "simulator", simulator);
+    free(simulator);
+  }
+  (lab->command_count > 0 ? harness_describe_commands : describe_engines)(lab, about);
   json_t *workloads = json_object();
   for (size_t i = 0; i < lab->workload_count; i++)
     json_object_set(workloads, lab->workloads[i].name, lab->workloads[i].facts);
@@ -228,6 +227,16 @@ static json_t *standard_context(void) {
   return context ? context : json_object();
 }
 
+json_t *harness_document(json_t *more, json_t *entries) {
+  json_t *about = json_pack("{si ss sb}", "format", RESULTS_FORMAT, "version", VMLAB_VERSION,
+                            "partial", watchdog_stopping());
+  describe_machine(about);
+  json_object_update_new(about, more);
+  json_t *context = standard_context();
+  json_object_set_new(context, "vmlab", about);
+  return json_pack("{so so}", "context", context, "benchmarks", entries);
+}
+
 json_t *harness_results(harness *lab) {
   json_t *entries = json_array();
   json_t *failures = json_array();
@@ -235,21 +244,18 @@ json_t *harness_results(harness *lab) {
   if (lab->counters_scaled)
     word_list_add(&lab->notes, "The hardware counters were shared with another user of them, and "
                                "some readings are scaled up from part of a run.");
-  json_t *audits = audit_for_results(&lab->engines, &lab->notes);
-  if (*build_left_out)
+  json_t *audits = lab->command_count > 0 ? NULL : audit_for_results(&lab->engines, &lab->notes);
+  if (*build_left_out && lab->command_count == 0)
     word_list_add(&lab->notes, build_left_out);
   json_t *notes = json_array();
   for (size_t i = 0; i < lab->notes.count; i++)
     json_array_append_new(notes, results_text(lab->notes.items[i]));
 
-  json_t *about = json_pack("{si ss sb so}", "format", RESULTS_FORMAT, "version", VMLAB_VERSION,
-                            "partial", watchdog_stopping(), "sources", list_sources(lab, entries));
-  describe_machine(about);
+  json_t *about = json_pack("{so}", "sources", list_sources(lab, entries));
   describe_settings(lab, about);
-  json_object_set_new(about, "audit", audits);
+  if (audits)
+    json_object_set_new(about, "audit", audits);
   json_object_set_new(about, "failures", failures);
   json_object_set_new(about, "notes", notes);
-  json_t *context = standard_context();
-  json_object_set_new(context, "vmlab", about);
-  return json_pack("{so so}", "context", context, "benchmarks", entries);
+  return harness_document(about, entries);
 }

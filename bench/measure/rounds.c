@@ -88,7 +88,8 @@ static size_t rounds_wanted(const harness *lab, size_t kept, double round_second
     return lab->repetitions;
   double bearable = floor(lab->budget / (double)lab->workload_count / round_seconds);
   double least = fmax(fmin(bearable, FEWEST_LAYOUTS), lab->full ? 2 : 1);
-  double most = fmax(USUAL_REPETITIONS, (double)lab->layouts);
+  double most =
+      lab->command_count > 0 ? COMMAND_REPETITIONS : fmax(USUAL_REPETITIONS, (double)lab->layouts);
   return (size_t)fmax(least, fmin(most, (double)kept + (left / round_seconds)));
 }
 

@@ -1,5 +1,6 @@
 // One measured run of a cell.
 #include <math.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -8,6 +9,7 @@
 #include "bench/base/process.h"
 #include "bench/base/watchdog.h"
 #include "bench/measure/harness.h"
+#include "bench/results/results.h"
 
 static double page_faults(int whose) {
   struct rusage usage;
@@ -118,11 +120,49 @@ static outcome run_process(harness *lab, const workload *subject, const cell *en
   return result;
 }
 
+bool harness_run_command(harness *lab, const workload *subject, cell *entry, double *figures) {
+  double time_limit = harness_time_limit(lab, subject);
+  vmlab_error error = {.message = "was not run: --prepare passed its time limit"};
+  if (!outside_prepare(&entry->outside, time_limit, error.message, sizeof error.message)) {
+    if (!watchdog_stopping())
+      harness_fail(entry, "it %s", error.message);
+    return false;
+  }
+  word_list environment = outside_padded_environment(arc4random());
+  outside_move_program(&entry->outside);
+  process_options options = outside_options(&entry->outside, &lab->input, time_limit);
+  options.environment = environment.items;
+  options.measures_memory = !figures;
+  process_result child;
+  if (figures)
+    harness_begin_counting(lab, COUNT_NEXT_CHILD, figures);
+  bool started = process_run(&options, &child, &error);
+  if (figures) {
+    figures[FIGURE_CPU_TIME] = child.cpu_seconds * 1e9;
+    figures[FIGURE_REAL_TIME] = child.wall_seconds * 1e9;
+    harness_end_counting(lab, COUNT_NEXT_CHILD, figures);
+  } else {
+    results_set_number(entry->facts, "peak_memory", child.peak_bytes);
+    entry->first.output_digest = child.output_digest;
+  }
+  if (started)
+    process_describe(&child, error.message, sizeof error.message);
+  if ((child.exit_code != (int)lab->outside.status || child.timed_out) && !watchdog_stopping())
+    harness_fail(entry, "%s%s%s", started ? "it " : "", error.message,
+                 child.timed_out ? "; see --time-limit" : "");
+  entry->output_varies |= child.output_digest != entry->first.output_digest && !watchdog_stopping();
+  process_result_free(&child);
+  word_list_free(&environment);
+  return !entry->failure && !watchdog_stopping();
+}
+
 bool harness_run_cell(harness *lab, const workload *subject, cell *entry, double *figures) {
   if (watchdog_stopping() || entry->failure)
     return false;
   for (int i = 0; i < FIGURE_COUNT; i++)
     figures[i] = NAN;
+  if (entry->kind == CELL_COMMAND)
+    return harness_run_command(lab, subject, entry, figures);
   outcome result = entry->kind == CELL_ENGINE ? run_engine(lab, subject, entry, figures)
                                               : run_process(lab, subject, entry, figures);
   if (watchdog_stopping())

@@ -16,8 +16,7 @@
 #include "bench/measure/harness.h"
 #include "bench/results/results.h"
 
-// Adds the file's name, without folder and extension, made printable and unlike the others.
-static void add_name(word_list *names, const char *path) {
+void harness_add_name(word_list *names, const char *path) {
   char *stem = source_name(path);
   for (char *at = stem; *at; at++)
     if ((unsigned char)*at < ' ' || *at == 0x7F)
@@ -101,7 +100,7 @@ static double scaled_size(const bundled_workload *bundled, double scale) {
 static bool load(harness *lab, const char *name, const char *path,
                  const bundled_workload *bundled) {
   workload *subject = &lab->workloads[lab->workload_count++];
-  *subject = (workload){.name = format_text("%s", name),
+  *subject = (workload){.name = format_text("%s", lab->name ? lab->name : name),
                         .bundled = bundled != NULL,
                         .setup = lab->setup,
                         .facts = json_object()};
@@ -139,8 +138,18 @@ static bool read_input(harness *lab) {
          input_read(NULL, lab->input_patience, &lab->input);
 }
 
+void harness_describe_input(json_t *facts, const word_list *arguments,
+                            const replayed_input *input) {
+  json_t *list = json_array();
+  for (size_t i = 0; i < arguments->count; i++)
+    json_array_append_new(list, results_text(arguments->items[i]));
+  json_object_set_new(facts, "arguments", list);
+  if (input && *input->name)
+    results_set_text(facts, "input", input->name);
+}
+
 // The digest covers all that decides what work is done.
-static void identify(workload *subject) {
+static void identify(workload *subject, const replayed_input *input) {
   const guest_setup *setup = &subject->setup;
   word_list words = {0};
   word_list_add(&words, json_string_value(json_object_get(subject->facts, "module_xxh3")));
@@ -152,10 +161,8 @@ static void identify(workload *subject) {
     digest = XXH3_64bits_withSeed(words.items[i], strlen(words.items[i]), digest);
   word_list_free(&words);
   results_set_digest(subject->facts, "xxh3", digest);
-  json_t *arguments = json_array();
-  for (size_t i = 1; i < setup->arguments.count; i++)
-    json_array_append_new(arguments, results_text(setup->arguments.items[i]));
-  json_object_set_new(subject->facts, "arguments", arguments);
+  word_list given = {setup->arguments.items + 1, setup->arguments.count - 1};
+  harness_describe_input(subject->facts, &given, input);
 }
 
 static bool has_engine_for(const harness *lab, vmlab_language language) {
@@ -197,7 +204,7 @@ static bool load_shard(harness *lab, const word_list *files, const bundled_workl
   for (size_t i = 0; i < paths->count && loaded; i++) {
     const char *path = paths->items[i];
     bool is_file = files->count && access(path, F_OK) == 0;
-    add_name(&names, path);
+    harness_add_name(&names, path);
     if (i % lab->shard_count == lab->shard - 1)
       loaded = (is_file || check_spelling(path, bundle)) &&
                load(lab, names.items[i], path, is_file ? NULL : workloads_find(bundle, path));
@@ -220,7 +227,7 @@ bool harness_load_workloads(harness *lab, const word_list *files) {
     subject->setup.virtual_world = true;
     subject->setup.input = has_input ? lab->input.bytes : "";
     subject->setup.input_size = has_input ? lab->input.size : 0;
-    identify(subject);
+    identify(subject, has_input && !subject->bundled ? &lab->input : NULL);
   }
   return loaded;
 }

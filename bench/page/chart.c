@@ -133,6 +133,20 @@ static void write_rulers(FILE *out, const chart *figure, const ruler *x, const r
   }
 }
 
+// Labels take turns on three lines, so that those of near marks do not overlap.
+static void write_marks(FILE *out, const chart *figure, const ruler *x) {
+  for (size_t i = 0; i < figure->mark_count; i++) {
+    double at = across_of(x, figure->marks[i].x);
+    fprintf(out,
+            "<g class=\"guide\"><line x1=\"%.2f%%\" x2=\"%.2f%%\" y2=\"%d\"/>"
+            "<text x=\"%.2f%%\" dx=\"%d\" y=\"%zu\" text-anchor=\"%s\">",
+            at, at, PLOT_HEIGHT, at, at > 80 ? -4 : 4, 11 + (13 * (i % 3)),
+            at > 80 ? "end" : "start");
+    html_escape(out, figure->marks[i].label);
+    fputs("</text></g>", out);
+  }
+}
+
 static bool is_guide(const chart *figure, size_t series) {
   return figure->guide && strcmp(figure->series.items[series], figure->guide) == 0;
 }
@@ -197,6 +211,7 @@ void html_chart(page *sheet, const chart *figure) {
   html_escape(out, figure->caption);
   fputs("\">", out);
   write_rulers(out, figure, &x, &y);
+  write_marks(out, figure, &x);
   for (size_t series = 0; series < figure->series.count; series++)
     write_series(out, figure, series, &x, &y);
   fputs("</svg></div>", out);

@@ -51,6 +51,12 @@ void grid_percent(grid *table, double fraction) {
   add_figure(table, percent, "", table_fixed(percent, fabs(percent) < 9.95), "%");
 }
 
+void grid_change(grid *table, double ratio) {
+  double percent = 100 * (ratio - 1);
+  add_figure(table, percent, percent >= 0 ? "+" : "", table_fixed(percent, 1 + (fabs(percent) < 1)),
+             "%");
+}
+
 void grid_misses(grid *table, miss_rate misses) {
   char *margin = format_text(" ±%.3f", misses.margin);
   add_figure(table, misses.rate, "", table_fixed(misses.rate, 3),
@@ -63,13 +69,21 @@ void grid_margin(grid *table, estimate logarithm) {
   add_figure(table, percent, "±", table_fixed(percent, percent < 9.95), "%");
 }
 
-void grid_ratio(grid *table, field_kind kind, estimate logarithm) {
+static void add_ratio(grid *table, field_kind kind, estimate logarithm, int decimals) {
   double ratio = exp(logarithm.value);
   double spread = exp(estimate_margin(logarithm, SUMMARY_CONFIDENCE));
-  field *added = add_figure(table, ratio, "", table_fixed(ratio, ratio < 9.995 ? 2 : 1), "");
+  field *added = add_figure(table, ratio, "", table_fixed(ratio, decimals - (ratio >= 9.995)), "");
   added->kind = kind;
   added->low = ratio / spread;
   added->high = ratio * spread;
+}
+
+void grid_ratio(grid *table, field_kind kind, estimate logarithm) {
+  add_ratio(table, kind, logarithm, 2);
+}
+
+void grid_fine_ratio(grid *table, field_kind kind, estimate logarithm) {
+  add_ratio(table, kind, logarithm, 3);
 }
 
 void grid_free(grid *table) {
@@ -110,7 +124,18 @@ void chart_add(chart *figure, const char *series, double x, double y, const char
       (chart_point){index, x, y, format_text("%s", label ? label : series)};
 }
 
+void chart_mark(chart *figure, double x, const char *label) {
+  for (size_t i = 0; i < figure->mark_count; i++)
+    if (figure->marks[i].x == x)
+      return;
+  figure->marks = reallocate(figure->marks, figure->mark_count + 1, sizeof *figure->marks);
+  figure->marks[figure->mark_count++] = (chart_point){.x = x, .label = format_text("%s", label)};
+}
+
 static void chart_free(chart *figure) {
+  for (size_t i = 0; i < figure->mark_count; i++)
+    free(figure->marks[i].label);
+  free(figure->marks);
   for (size_t i = 0; i < figure->count; i++)
     free(figure->points[i].label);
   free(figure->points);

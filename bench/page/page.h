@@ -45,9 +45,11 @@ void grid_number(grid *table, double value, int decimals);
 void grid_bar(grid *table, double value, int decimals);
 void grid_count(grid *table, double value); // 950, 12.3k, 4.56M
 void grid_percent(grid *table, double fraction);
+void grid_change(grid *table, double ratio); // +1.2%
 void grid_misses(grid *table, miss_rate misses);
 void grid_margin(grid *table, estimate logarithm);
 void grid_ratio(grid *table, field_kind kind, estimate logarithm);
+void grid_fine_ratio(grid *table, field_kind kind, estimate logarithm); // with one more decimal
 void grid_free(grid *table);
 
 enum { SHADE_COUNT = 7 };
@@ -77,10 +79,14 @@ typedef struct {
   word_list series;
   chart_point *points;
   size_t count;
+  chart_point *marks; // upright lines at `x`
+  size_t mark_count;
 } chart;
 
 // Leaves out a point that cannot be drawn. A NULL `label` is the name of the series.
 void chart_add(chart *figure, const char *series, double x, double y, const char *label);
+// Draws a line across the plot at `x`, with a short label. Of two at one place, the first stands.
+void chart_mark(chart *figure, double x, const char *label);
 
 // ---- Pages ----
 

@@ -55,7 +55,7 @@ static void gather_keys(word_list *keys, const results *file) {
   }
 }
 
-// A peer has "peer" for its model and its name for its loop.
+// A peer has "peer" for its model and its name for its loop, and a command likewise.
 static void next_parts(FILE *out, const char *name) {
   for (int part = 0; part <= AXIS_COUNT; part++) {
     size_t length = strcspn(name, "/");
@@ -73,7 +73,7 @@ static void write_row(FILE *out, const report_input *input, const result_cell *c
   double margin = estimate_margin(cycles, SUMMARY_CONFIDENCE);
   put_text(out, input->label, strlen(input->label));
   next_text(out, cell->name);
-  next_parts(out, report_has_engines(file) ? cell->name : "");
+  next_parts(out, file->vmlab && !json_object_get(file->vmlab, "study") ? cell->name : "");
   next_text(out, cell->failure);
   next_text(out, results_source(file, "cycles"));
   next_text(out, misses ? misses : results_source(file, "reduced_icache_misses"));

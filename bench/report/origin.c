@@ -33,6 +33,7 @@ void report_warnings(page *sheet, const report_input *input, bool named) {
     word_list_addf(&found, "%zu engine%s failed the audit, so a name below may mislead.", unsound,
                    plural(unsound));
   add_failed_cells(&found, file);
+  report_output_warnings(&found, file);
   word_list warnings = {0};
   for (size_t i = 0; i < found.count; i++)
     word_list_addf(&warnings, "%s%s%s", named ? input->label : "", named ? ": " : "",
@@ -42,6 +43,9 @@ void report_warnings(page *sheet, const report_input *input, bool named) {
 }
 
 char *report_machine_line(const results *file) {
+  if (results_are_hyperfine(file))
+    return format_text(
+        "Times on the wall clock, from hyperfine, which does not interleave commands.");
   const char *source = results_source(file, "cycles");
   return format_text("%s, %.10s%s%s", results_string(file->vmlab, "cpu", "An unnamed CPU"),
                      results_string(file->context, "date", "undated"), source ? ". Cycles: " : "",
@@ -82,6 +86,11 @@ static void add_peers_and_parts(grid *table, const results *file) {
     grid_text(table, "Peer %s", json_object_iter_key(at));
     grid_text(table, "%s", results_string(peers, json_object_iter_key(at), ""));
   }
+  json_t *commands = json_object_get(file->vmlab, "commands");
+  for (void *at = json_object_iter(commands); at; at = json_object_iter_next(commands, at)) {
+    grid_text(table, "Command %s", json_object_iter_key(at));
+    grid_text(table, "%s", results_string(json_object_iter_value(at), "command", ""));
+  }
   const json_t *parts = json_object_get(file->vmlab, "parts");
   for (size_t i = 0; i < json_array_size(parts); i++) {
     const json_t *part = json_array_get(parts, i);
@@ -93,14 +102,13 @@ static void add_peers_and_parts(grid *table, const results *file) {
 
 void report_origin(page *sheet, const results *file) {
   static const char *const facts[][2] = {
-      {"CPU", "cpu"},
-      {"Kernel", "kernel"},
-      {"Version", "version"},
-      {"Commit", "commit"},
-      {"Compiler", "compiler"},
+      {"CPU", "cpu"},         {"Kernel", "kernel"},
+      {"Version", "version"}, {"Simulator", "simulator"},
+      {"Commit", "commit"},   {"Compiler", "compiler"},
       {"Flags", "flags"},
-      {"Simulator", "simulator"},
   };
+  enum { OF_OUR_BUILD = 3 }; // the last facts, which would be taken for those of an outside command
+  size_t shown = COUNT_OF(facts) - (json_object_get(file->vmlab, "commands") ? OF_OUR_BUILD : 0);
   const char *command = results_string(file->vmlab, "command", NULL);
   if (command)
     page_command(sheet, command);
@@ -108,7 +116,7 @@ void report_origin(page *sheet, const results *file) {
                 .folded = json_object_get(file->vmlab, "study") != NULL};
   GRID_TITLES(&table, "Fact", "Value");
   add_fact(&table, "Date", results_string(file->context, "date", NULL));
-  for (size_t i = 0; i < COUNT_OF(facts); i++)
+  for (size_t i = 0; i < shown; i++)
     add_fact(&table, facts[i][0], results_string(file->vmlab, facts[i][1], NULL));
   if (!isnan(results_number(file->context, "num_cpus")))
     add_fact(&table, "CPUs", table_fixed(results_number(file->context, "num_cpus"), 0).text);
@@ -125,6 +133,13 @@ void report_notes(page *sheet, const results *file) {
     word_list_add(&notes,
                   "An interval covers the noise of this run and the layouts that it sampled. It "
                   "does not cover other programs or other processors.");
+  if (summary_has_commands(file))
+    word_list_add(&notes,
+                  "A margin covers the noise of this run, but not the luck of each program's "
+                  "link order, which can be several percent.");
+  if (summary_has_commands(file) && results_source(file, "indirect_misses"))
+    word_list_add(&notes, "Simulated branch misses are those of a far older predictor than this "
+                          "machine's.");
   double margin = study_kind_of(file) ? study_usual_margin(file) : NAN;
   if (isfinite(margin))
     word_list_addf(&notes, "Half of the timed points have a 95%% margin of %.1f%% or less.",

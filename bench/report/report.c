@@ -3,10 +3,29 @@
 
 #include <stdlib.h>
 
+#include "bench/results/table.h"
 #include "bench/study/study.h"
 
 bool report_has_engines(const results *file) {
-  return file->vmlab && !json_object_get(file->vmlab, "study");
+  return file->vmlab && !json_object_get(file->vmlab, "study") &&
+         !json_object_get(file->vmlab, "commands");
+}
+
+void report_print(const results *file) {
+  if (!summary_has_commands(file)) {
+    table_print(file);
+    return;
+  }
+  summary overview = summary_of_commands(file);
+  page sheet;
+  page_open(&sheet, &style_text);
+  sheet.title = report_commands_title(&overview, "This run");
+  sheet.subtitle = report_machine_line(file);
+  report_commands(&sheet, &overview);
+  report_notes(&sheet, file);
+  report_warnings(&sheet, &(report_input){"", *file}, false);
+  page_close(&sheet, stdout);
+  summary_free(&overview);
 }
 
 static bool write_further_language(page *sheet, const results *file, size_t index) {
@@ -70,6 +89,38 @@ static void write_run(page *sheet, const report_input *input, bool opens_page) {
   summary_free(&overview);
 }
 
+static void write_commands(page *sheet, const report_input *input, bool is_last_of_many) {
+  summary overview = summary_of_commands(&input->file);
+  if (sheet->title) {
+    page_heading(sheet, is_last_of_many ? "The last run in full: %s" : "%s", input->label);
+  } else {
+    sheet->title = report_commands_title(&overview, input->label);
+    sheet->subtitle = report_machine_line(&input->file);
+  }
+  if (!is_last_of_many)
+    report_warnings(sheet, input, false);
+  report_commands(sheet, &overview);
+  if (input->file.vmlab) {
+    page_heading(sheet, "How to reproduce it");
+    report_origin(sheet, &input->file);
+  }
+  summary_free(&overview);
+}
+
+// Cycles and hyperfine's times have no history in common.
+static void write_command_runs(page *sheet, const report_input *inputs, size_t count, bool ours) {
+  const report_input **runs = (const report_input **)allocate(count, sizeof(void *));
+  size_t run_count = 0;
+  for (size_t i = 0; i < count; i++)
+    if (summary_has_commands(&inputs[i].file) && ours == (inputs[i].file.vmlab != NULL))
+      runs[run_count++] = &inputs[i];
+  if (run_count > 1)
+    report_command_runs(sheet, runs, run_count);
+  if (run_count > 0)
+    write_commands(sheet, runs[run_count - 1], run_count > 1);
+  free((void *)runs);
+}
+
 static void write_other(page *sheet, const report_input *input, size_t count) {
   const study_kind *kind = study_kind_of(&input->file);
   if (!sheet->title) {
@@ -82,6 +133,8 @@ static void write_other(page *sheet, const report_input *input, size_t count) {
   report_warnings(sheet, input, false);
   if (kind)
     kind->present(sheet, &input->file);
+  else if (json_object_get(input->file.vmlab, "gate"))
+    report_verdicts(sheet, &input->file);
   else
     report_plain_benchmarks(sheet, &input->file);
   if (count == 1)
@@ -99,8 +152,10 @@ void report_write(page *sheet, const report_input *inputs, size_t count) {
     report_runs(sheet, runs, run_count);
   if (run_count > 0)
     write_run(sheet, runs[run_count - 1], run_count == 1);
+  write_command_runs(sheet, inputs, count, true);
+  write_command_runs(sheet, inputs, count, false);
   for (size_t i = 0; i < count; i++)
-    if (!report_has_engines(&inputs[i].file))
+    if (!report_has_engines(&inputs[i].file) && !summary_has_commands(&inputs[i].file))
       write_other(sheet, &inputs[i], count);
   free((void *)runs);
 }

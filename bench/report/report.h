@@ -10,7 +10,8 @@ typedef struct {
   results file;
 } report_input;
 
-// report.c: the whole page.
+// report.c: the table for a terminal, and the whole page.
+void report_print(const results *file);
 void report_write(page *sheet, const report_input *inputs, size_t count);
 bool report_has_engines(const results *file); // it is from `bench`, and no study
 
@@ -46,7 +47,32 @@ void report_origin(page *sheet, const results *file);
 void report_notes(page *sheet, const results *file);
 char *report_machine_line(const results *file);
 
-// runs.c: two or more runs of `bench`, side by side.
+// commands.c: one run of outside commands, whose summary may have no ranked row.
+void report_commands(page *sheet, const summary *overview);
+char *report_commands_title(const summary *overview, const char *label);
+void report_output_warnings(word_list *warnings, const results *file);
+
+// verdicts.c: a file of `gate`.
+void report_verdicts(page *sheet, const results *file);
+
+// history.c
+typedef struct {
+  const report_input *const *inputs;
+  summary *overviews; // of one language, or of commands
+  size_t count;
+} lineup;
+
+// A row in one run over the same row in another, on the workloads that are the same work in both.
+estimate report_over_run(const summary *run, const summary *base, const char *row_name);
+bool report_shares_workload(const summary *base, const summary *run, const char *workload);
+// Charts the rows from run to run, and lists the steps. With `in_detail`, each workload too.
+void report_history(page *sheet, const lineup *runs, const word_list *rows, bool in_detail);
+// "abc1234" for a run that knows its commit, or else its label.
+const char *report_run_name(const report_input *input);
+
+// runs.c and runs_commands.c: two or more runs of `bench`, side by side.
+void report_run_differences(page *sheet, const lineup *runs);
+void report_command_runs(page *sheet, const report_input **inputs, size_t count); // it sorts them
 void report_runs(page *sheet, const report_input *const *inputs, size_t count);
 
 // csv.c and picture.c are whole files, and no pages.

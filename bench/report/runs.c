@@ -5,43 +5,8 @@
 
 #include "bench/report/report.h"
 
-typedef struct {
-  const report_input *const *inputs;
-  summary *overviews; // of one language
-  size_t count;
-} lineup;
-
-static const char *digest_of(const results *file, const char *workload) {
-  return results_string(results_workload(file, workload), "xxh3", "");
-}
-
-// A workload counts only if it is the same work in both runs.
-static bool is_shared(const summary *base, const summary *run, const char *workload) {
-  return word_list_contains(&run->workloads, workload) &&
-         strcmp(digest_of(base->file, workload), digest_of(run->file, workload)) == 0;
-}
-
 static estimate over_first(const lineup *runs, size_t index, const char *engine) {
-  const summary *base = runs->overviews;
-  const summary *run = &runs->overviews[index];
-  const summary_row *before = summary_find(base, engine);
-  const summary_row *after = summary_find(run, engine);
-  if (!before || !after || isnan(before->cycles.value + after->cycles.value))
-    return (estimate){NAN, NAN, 0};
-  if (index == 0)
-    return (estimate){0};
-  estimate sum = {0};
-  size_t count = 0;
-  for (size_t i = 0; i < base->workloads.count; i++) {
-    for (size_t j = 0; j < run->workloads.count; j++) {
-      if (strcmp(base->workloads.items[i], run->workloads.items[j]) != 0 ||
-          !is_shared(base, run, base->workloads.items[i]))
-        continue;
-      estimate_add(&sum, summary_cell_ratio(after->cells[j], before->cells[i], "cycles"), 1);
-      count++;
-    }
-  }
-  return estimate_average(sum, count);
+  return report_over_run(&runs->overviews[index], runs->overviews, engine);
 }
 
 static void say_what_changed(word_list *answer, const lineup *runs, size_t index) {
@@ -94,14 +59,14 @@ static void write_answer(page *sheet, const lineup *runs) {
   page_sentences(sheet, PROSE_ANSWER, &answer);
 }
 
-static void warn_of_differences(page *sheet, const lineup *runs) {
+void report_run_differences(page *sheet, const lineup *runs) {
   const summary *base = runs->overviews;
   word_list warnings = {0};
   for (size_t i = 1; i < runs->count; i++) {
     const summary *run = &runs->overviews[i];
     word_list unshared = {0};
     for (size_t j = 0; j < base->workloads.count; j++)
-      if (!is_shared(base, run, base->workloads.items[j]))
+      if (!report_shares_workload(base, run, base->workloads.items[j]))
         word_list_add(&unshared, base->workloads.items[j]);
     char *before = format_text("%s lacks these workloads or has other versions of them, so they "
                                "are left out of its ratios to the first run: ",
@@ -119,14 +84,12 @@ static void warn_of_differences(page *sheet, const lineup *runs) {
 
 static void write_history(page *sheet, const lineup *runs) {
   const summary *base = runs->overviews;
-  chart figure = {"The first run's best engine of each model, from run to run",
-                  {"run", SCALE_ORDINAL},
-                  {"cycles over the first run", SCALE_LOG},
-                  .joined = true};
+  word_list leaders = {0};
   for (const summary_row *row = base->rows; row < base->rows + base->ranked_count; row++)
-    for (size_t i = 0; i < runs->count && summary_leads_its_model(base, row); i++)
-      chart_add(&figure, row->name, (double)i + 1, exp(over_first(runs, i, row->name).value), NULL);
-  page_chart(sheet, &figure);
+    if (summary_leads_its_model(base, row))
+      word_list_add(&leaders, row->name);
+  report_history(sheet, runs, &leaders, false);
+  word_list_free(&leaders);
 }
 
 static void write_engines(page *sheet, const lineup *runs) {
@@ -218,7 +181,7 @@ static bool write_language(page *sheet, const lineup *runs, size_t index) {
     page_heading(sheet, "%s programs, side by side", base->language);
   if (exists) {
     write_answer(sheet, runs);
-    warn_of_differences(sheet, runs);
+    report_run_differences(sheet, runs);
   }
   if (index == 0) {
     page_heading(sheet, "Side by side");

@@ -72,7 +72,7 @@ static json_t *describe_part(const results *file) {
 static void absorb(json_t *about, const json_t *more, const char *key) {
   json_t *ours = json_object_get(about, key);
   json_t *theirs = json_object_get(more, key);
-  if (!ours)
+  if (!ours && theirs)
     json_object_set_new(about, key, json_deep_copy(theirs));
   json_object_update_missing(ours, theirs);
   for (size_t i = 0; ours && i < json_array_size(theirs); i++) {
@@ -108,7 +108,7 @@ static void add_notes(json_t *about, const merge_part *parts, const word_list *g
 }
 
 json_t *merge_join(const merge_part *parts, size_t count, const word_list *gaps) {
-  static const char *const gathered[] = {"sources", "peers",    "workloads",
+  static const char *const gathered[] = {"sources", "peers",    "commands", "workloads",
                                          "audit",   "failures", "notes"};
   json_t *context = json_deep_copy(parts->file.context);
   json_t *about = json_object_get(context, "vmlab");

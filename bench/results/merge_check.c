@@ -46,6 +46,26 @@ char *merge_shared_command(const results *file) {
   return line;
 }
 
+// Engines and commands have no ranking in common, and one NAME must be one program throughout.
+static bool check_commands(const merge_part *first, const merge_part *part, word_list *conflicts) {
+  json_t *ours = json_object_get(first->file.vmlab, "commands");
+  json_t *theirs = json_object_get(part->file.vmlab, "commands");
+  if (!ours != !theirs) {
+    word_list_addf(conflicts, "of %s and %s, one is of engines and the other of commands",
+                   first->path, part->path);
+    return false;
+  }
+  for (void *at = json_object_iter(ours); at; at = json_object_iter_next(ours, at)) {
+    const json_t *namesake = json_object_get(theirs, json_object_iter_key(at));
+    if (namesake && !json_equal(namesake, json_object_iter_value(at)))
+      word_list_addf(conflicts,
+                     "%s and %s differ in the command %s, or in its program; report sets such runs "
+                     "side by side",
+                     first->path, part->path, json_object_iter_key(at));
+  }
+  return true;
+}
+
 static void check_alike(const merge_part *first, const merge_part *part, word_list *conflicts) {
   static const char *const keys[] = {"version", "commit",       "compiler",
                                      "flags",   "window_shift", "fuel"};
@@ -79,8 +99,9 @@ static void check_distinct(const merge_part *one, const merge_part *other, word_
   json_t *workloads = json_object_get(one->file.vmlab, "workloads");
   for (void *at = json_object_iter(workloads); at; at = json_object_iter_next(workloads, at)) {
     if (results_workload(&other->file, json_object_iter_key(at))) {
-      word_list_addf(conflicts, "%s and %s both have the workload %s", one->path, other->path,
-                     json_object_iter_key(at));
+      word_list_addf(conflicts,
+                     "%s and %s both have the workload %s; bench --name gives a run another name",
+                     one->path, other->path, json_object_iter_key(at));
       return;
     }
   }
@@ -103,16 +124,21 @@ static void find_gaps(const merge_part *parts, size_t count, word_list *gaps) {
 
 void merge_check(merge_part *parts, size_t count, word_list *conflicts, word_list *gaps) {
   for (size_t i = 0; i < count; i++)
-    if (!parts[i].file.vmlab || json_object_get(parts[i].file.vmlab, "study"))
+    if (!parts[i].file.vmlab || json_object_get(parts[i].file.vmlab, "study") ||
+        json_object_get(parts[i].file.vmlab, "gate"))
       word_list_addf(conflicts, "%s is not from vmlab bench", parts[i].path);
   if (conflicts->count > 0)
     return;
   if (shard_figure(parts, "of") > 0)
     qsort(parts, count, sizeof *parts, by_shard);
   for (size_t i = 1; i < count; i++) {
-    check_alike(parts, &parts[i], conflicts);
-    for (size_t j = 0; j < i; j++)
+    bool is_same_kind = true;
+    for (size_t j = 0; j < i && is_same_kind; j++) {
+      is_same_kind = check_commands(&parts[j], &parts[i], conflicts);
       check_distinct(&parts[j], &parts[i], conflicts);
+    }
+    if (is_same_kind)
+      check_alike(parts, &parts[i], conflicts);
   }
   find_gaps(parts, count, gaps);
 }

@@ -113,7 +113,7 @@ bool results_read(const char *path, results *file, vmlab_error *error) {
     vmlab_fail(error, VMLAB_MALFORMED, "%s: the file is empty", path);
   else if (!root)
     vmlab_fail(error, VMLAB_MALFORMED, "%s:%d: not JSON: %s", path, syntax.line, syntax.text);
-  else if (!results_from_json(root, file, &cause))
+  else if (!results_from_json(results_from_hyperfine(root), file, &cause))
     vmlab_fail(error, cause.status, "%s: %s", path, cause.message);
   return file->root != NULL;
 }

@@ -1,4 +1,5 @@
-// Result files: Google Benchmark JSON, ours or anyone's. docs/results.md gives the format.
+// Result files: Google Benchmark JSON, ours or anyone's, and hyperfine's. docs/results.md gives the
+// format.
 #ifndef BENCH_RESULTS_RESULTS_H
 #define BENCH_RESULTS_RESULTS_H
 
@@ -11,6 +12,9 @@ enum { RESULTS_FORMAT = 1 };
 
 // Ends the name of an engine's cell without superinstructions.
 #define UNFUSED_SUFFIX "/unfused"
+
+// Comes between the workload and the NAME of an outside command.
+#define COMMAND_PREFIX "command/"
 
 // The entries of one benchmark. Everything points into the file's JSON.
 typedef struct {
@@ -37,6 +41,10 @@ bool results_read(const char *path, results *file, vmlab_error *error);
 // Takes over `root`, also when it fails.
 bool results_from_json(json_t *root, results *file, vmlab_error *error);
 void results_free(results *file);
+
+// hyperfine.c: takes over `root`, and returns it as it is unless it is hyperfine's.
+json_t *results_from_hyperfine(json_t *root);
+bool results_are_hyperfine(const results *file);
 
 // Writes strict JSON, an entry a line, and replaces `path` in one step.
 bool results_write(const json_t *root, const char *path, vmlab_error *error);
@@ -73,6 +81,10 @@ void results_set_text(json_t *object, const char *key, const char *text);
 void results_set_digest(json_t *object, const char *key, uint64_t digest);
 void results_set_counts(json_t *object, vmlab_counts counts);
 json_t *results_text(const char *text);
+// The keys that every entry has, and the entry of a cell that failed.
+json_t *results_entry(const char *name, size_t family, size_t index, size_t repetitions,
+                      unsigned iterations);
+json_t *results_failure(const char *name, const char *reason);
 // The length of the UTF-8 character at `text`, or 0 if the bytes there are not one.
 size_t results_character_length(const char *text);
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 bool summary_is_peer(const summary_row *row) {
-  return row->parts.count != AXIS_COUNT && !row->unfused;
+  return row->parts.count > 0 && row->parts.count != AXIS_COUNT && !row->unfused;
 }
 
 const summary_row *summary_find(const summary *overview, const char *name) {
@@ -25,7 +25,9 @@ const summary_row *summary_find_unfused(const summary *overview, const char *nam
 const summary_row *summary_best_on(const summary *overview, size_t workload, int sign) {
   const summary_row *best = overview->rows;
   for (const summary_row *row = best; row < overview->rows + overview->ranked_count; row++)
-    if (sign * summary_cell_ratio(row->cells[workload], best->cells[workload], "cycles").value < 0)
+    if (sign *
+            summary_cell_ratio(row->cells[workload], best->cells[workload], overview->key).value <
+        0)
       best = row;
   return best;
 }
@@ -169,7 +171,7 @@ static int by_rank(const void *left, const void *right) {
 }
 
 summary summary_of_language(const results *file, size_t index) {
-  summary overview = {file, "", .rows = allocate(file->count, sizeof(summary_row))};
+  summary overview = {file, "", "cycles", .rows = allocate(file->count, sizeof(summary_row))};
   list_workloads(&overview, index);
   for (size_t i = 0; i < file->count; i++) {
     const char *name = file->cells[i].name;
@@ -187,6 +189,58 @@ summary summary_of_language(const results *file, size_t index) {
   }
   for (size_t i = 0; i < overview.row_count; i++)
     overview.ranked_count += class_of(&overview.rows[i]) == 0;
+  qsort(overview.rows, overview.row_count, sizeof *overview.rows, by_rank);
+  return overview;
+}
+
+// ---- Outside commands ----
+
+bool summary_has_commands(const results *file) {
+  return results_are_hyperfine(file) ||
+         (json_object_get(file->vmlab, "commands") && !json_object_get(file->vmlab, "gate"));
+}
+
+// NULL if the cell is no command's. All of hyperfine's have one workload.
+static const char *command_of(const results *file, const result_cell *cell, char **workload) {
+  const char *mark = file->vmlab ? strstr(cell->name, "/" COMMAND_PREFIX) : NULL;
+  *workload = mark ? format_text("%.*s", (int)(mark - cell->name), cell->name) : format_text("run");
+  return mark ? mark + strlen("/" COMMAND_PREFIX) : file->vmlab ? NULL : cell->name;
+}
+
+static void add_command_cell(summary *overview, const result_cell *cell, const char *name,
+                             const char *workload) {
+  const summary_row *row = summary_find(overview, name);
+  size_t index = row ? (size_t)(row - overview->rows) : overview->row_count++;
+  if (!row)
+    overview->rows[index] = (summary_row){
+        name, .order = index,
+        .cells = (const result_cell **)allocate(overview->workloads.count, sizeof(void *))};
+  for (size_t i = 0; i < overview->workloads.count && !cell->failure; i++)
+    if (strcmp(overview->workloads.items[i], workload) == 0)
+      overview->rows[index].cells[i] = cell;
+}
+
+summary summary_of_commands(const results *file) {
+  summary overview = {file, "", file->vmlab ? "cycles" : "real_time",
+                      .rows = allocate(file->count, sizeof(summary_row))};
+  for (const result_cell *cell = file->cells; cell < file->cells + file->count; cell++) {
+    char *workload = NULL;
+    if (command_of(file, cell, &workload) && !cell->failure &&
+        !word_list_contains(&overview.workloads, workload))
+      word_list_add(&overview.workloads, workload);
+    free(workload);
+  }
+  for (size_t i = 0; i < file->count && overview.workloads.count > 0; i++) {
+    char *workload = NULL;
+    const char *name = command_of(file, &file->cells[i], &workload);
+    if (name)
+      add_command_cell(&overview, &file->cells[i], name, workload);
+    free(workload);
+  }
+  for (summary_row *row = overview.rows; row < overview.rows + overview.row_count; row++) {
+    row->cycles = summary_mean(&overview, row, overview.key);
+    overview.ranked_count += class_of(row) == 0;
+  }
   qsort(overview.rows, overview.row_count, sizeof *overview.rows, by_rank);
   return overview;
 }

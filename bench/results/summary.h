@@ -19,12 +19,13 @@ typedef struct {
   bool is_twin;              // it is unfused, and has no rank because the file has it fused too
   size_t order;              // in the file
   const result_cell **cells; // for each workload; NULL if it failed or is missing
-  estimate cycles;           // NAN unless it has every workload
+  estimate cycles;           // or the other `key`; NAN unless it has every workload
 } summary_row;
 
 typedef struct {
   const results *file;
   const char *language;
+  const char *key;     // what the rows are ranked by: cycles, or for hyperfine the real time
   word_list workloads; // those of that language on which some engine succeeded
   summary_row *rows;   // the ranked engines, fastest first; then other engines; then peers
   size_t row_count, ranked_count;
@@ -34,6 +35,10 @@ typedef struct {
 // the file; past the last there are no workloads. summary_of gives the first.
 summary summary_of_language(const results *file, size_t index);
 summary summary_of(const results *file);
+// The same for the outside commands of a file of `bench --command` or of hyperfine. A row's name is
+// the command's NAME, and it has no parts.
+summary summary_of_commands(const results *file);
+bool summary_has_commands(const results *file);
 void summary_free(summary *overview);
 
 bool summary_is_peer(const summary_row *row);

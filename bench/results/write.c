@@ -54,6 +54,19 @@ void results_set_text(json_t *object, const char *key, const char *text) {
   json_object_set_new(object, key, results_text(text));
 }
 
+json_t *results_entry(const char *name, size_t family, size_t index, size_t repetitions,
+                      unsigned iterations) {
+  return json_pack("{so si si so ss si si si si ss}", "name", results_text(name), "family_index",
+                   (int)family, "per_family_instance_index", 0, "run_name", results_text(name),
+                   "run_type", "iteration", "repetitions", (int)repetitions, "repetition_index",
+                   (int)index, "threads", 1, "iterations", (int)iterations, "time_unit", "ns");
+}
+
+json_t *results_failure(const char *name, const char *reason) {
+  return json_pack("{so sb so}", "name", results_text(name), "error_occurred", true,
+                   "error_message", results_text(reason));
+}
+
 // An entry a line keeps a file of thousands small, and lets grep and diff work on it.
 static void dump(const json_t *root, FILE *stream) {
   const size_t precision = JSON_REAL_PRECISION(12);

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "bench/base/files.h"
-#include "bench/gate/counting.h"
+#include "bench/explain/counting.h"
 #include "bench/measure/simulation.h"
 
 // One process's time in one image.

@@ -12,7 +12,7 @@
 #include "bench/base/clock.h"
 #include "bench/base/message.h"
 #include "bench/base/process.h"
-#include "bench/gate/counting.h"
+#include "bench/explain/counting.h"
 #include "bench/measure/simulation.h"
 
 static bool link_in(const char *folder, const char *name, char *target) {

@@ -1,0 +1,171 @@
+#include "bench/gate/slices.h"
+
+#include <errno.h>
+#include <math.h>
+#include <poll.h>
+#include <pthread.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "bench/base/clock.h"
+#include "bench/base/watchdog.h"
+#include "bench/gate/guard.h"
+
+typedef struct {
+  process_options options;
+  sliced_side *outcome;
+  bool has_counters;
+  counter_group counters;
+  guard watch;
+  process child;
+  sem_t is_guarded;
+  atomic_bool has_tried;
+  bool has_started, has_ended;
+  int status;
+  double held; // how long its slices have been
+} runner;
+
+// A filter and a counter pass from a thread to its children, so each side gets a thread to start
+// it.
+static void *start_guarded(void *data) {
+  runner *side = data;
+  if (side->has_counters)
+    counters_start(&side->counters, COUNT_NEXT_CHILD);
+  side->watch = guard_install();
+  sem_post(&side->is_guarded);
+  vmlab_error ignored;
+  side->has_started =
+      side->watch.listener >= 0 && process_start(&side->options, &side->child, &ignored);
+  side->has_tried = true;
+  return NULL;
+}
+
+// Sleeps for up to `seconds`, or until a held call has been answered. False if nothing is left
+// under the guard.
+static bool serve(runner *side, double seconds) {
+  struct pollfd held = {side->watch.listener, POLLIN, 0};
+  ppoll(&held, 1, &(struct timespec){.tv_nsec = (long)(fmax(seconds, 0) * 1e9)}, NULL);
+  if (held.revents & POLLIN)
+    side->outcome->objection = guard_answer(&side->watch);
+  return !(held.revents & POLLHUP);
+}
+
+static void start(runner *side) {
+  const double glance = 1e-4;
+  pthread_t starter;
+  sem_init(&side->is_guarded, 0, 0);
+  if (pthread_create(&starter, NULL, start_guarded, side) == 0) {
+    while (sem_wait(&side->is_guarded) != 0 && errno == EINTR)
+      continue;
+    while (!side->has_tried && !side->outcome->objection)
+      serve(side, glance);
+    // The thread may be waiting for a child that is held, or be held itself.
+    if (side->outcome->objection) {
+      if (side->watch.leader)
+        kill(-side->watch.leader, SIGKILL);
+      close(side->watch.listener); // which fails every held call
+      side->watch.listener = -1;
+    }
+    pthread_join(starter, NULL);
+  }
+  sem_destroy(&side->is_guarded);
+  if (!side->has_started && !side->outcome->objection)
+    side->outcome->objection = "cannot be started under a seccomp filter";
+}
+
+// Nothing leaves the side's process group, and its orphans become our children.
+static void reap(runner *side) {
+  int status = 0;
+  pid_t reaped = 0;
+  while ((reaped = process_reap(-side->child.id, &status, &side->outcome->run)) > 0)
+    side->status = reaped == side->child.id ? status : side->status;
+  side->has_ended = reaped < 0;
+}
+
+static void give_slice(runner *side, double seconds, bool is_alone) {
+  double began = clock_wall();
+  if (side->has_started)
+    kill(-side->child.id, SIGCONT);
+  else
+    start(side);
+  if (!side->has_started)
+    return;
+  while (!side->outcome->objection && clock_wall() < began + seconds &&
+         serve(side, began + seconds - clock_wall()))
+    continue;
+  if (!is_alone)
+    kill(-side->child.id, SIGSTOP);
+  side->held += clock_wall() - began;
+  reap(side);
+  process_trim_streams(&side->child);
+}
+
+static void finish(runner *side) {
+  while (side->has_started && !side->has_ended) {
+    process_kill(&side->child);
+    sched_yield();
+    reap(side);
+  }
+  if (side->has_started)
+    process_finish(&side->child, side->status, &side->outcome->run);
+  if (side->has_counters && side->has_tried)
+    side->outcome->reading = counters_stop(&side->counters);
+  if (side->watch.listener >= 0)
+    close(side->watch.listener);
+  side->outcome->run.wall_seconds = side->held;
+  side->outcome->tasks = side->watch.tasks;
+}
+
+// Since Linux 6.12 a task that wakes takes the CPU at once only if it asks for shorter slices than
+// the one that runs. Our children do not inherit the wish, nor would they a raised priority.
+static void ask_to_wake_promptly(void) {
+  enum { RESET_ON_FORK = 1, SHORTEST_NANOSECONDS = 100000 };
+  struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice;
+    uint32_t priority;
+    uint64_t runtime, deadline, period;
+  } wish = {sizeof wish, SCHED_OTHER, RESET_ON_FORK, getpriority(PRIO_PROCESS, 0),
+            .runtime = SHORTEST_NANOSECONDS};
+  if (wish.nice >= 0 && sched_getscheduler(0) == SCHED_OTHER)
+    syscall(SYS_sched_setattr, 0, &wish, 0);
+}
+
+bool slices_run(const slice_plan *plan, sliced_side sides[SIDE_COUNT]) {
+  runner runners[SIDE_COUNT];
+  for (size_t i = 0; i < SIDE_COUNT; i++) {
+    sides[i] = (sliced_side){0};
+    runners[i] =
+        (runner){plan->options[i], &sides[i], plan->counters != NULL, .watch.listener = -1};
+    runners[i].options.awaits_descendants = false;
+    if (plan->counters)
+      runners[i].counters = *plan->counters;
+  }
+  free(process_adopt_orphans().items);
+  ask_to_wake_promptly();
+  double deadline = clock_wall() + plan->time_limit;
+  runner *side = &runners[plan->first];
+  runner *other = &runners[!plan->first];
+  bool goes_on = true;
+  while (goes_on && !side->has_ended) {
+    // Each runs until it is half a slice ahead, which makes up for any slice that ran over.
+    double lead = other->has_ended ? plan->slice : other->held + (plan->slice / 2) - side->held;
+    give_slice(side, fmin(lead, 0.5), other->has_ended);
+    goes_on = !side->outcome->objection && clock_wall() < deadline && !watchdog_stopping();
+    if (!other->has_ended) {
+      runner *next = other;
+      other = side;
+      side = next;
+    }
+  }
+  for (size_t i = 0; i < SIDE_COUNT; i++)
+    finish(&runners[i]);
+  return goes_on;
+}
