@@ -209,9 +209,7 @@ static void count_register_accesses(struct code *code, size_t first) {
     for (const struct operand_info *operand = opcode_table[instruction->opcode].operands;
          operand->bits; operand++)
       instruction->frame_accesses +=
-          operand->kind == 'w'
-              ? 2
-              : operand->kind == 'x' || operand->kind == 'p' || operand->kind == 'v';
+          operand->kind == 'x' || operand->kind == 'p' || operand->kind == 'v';
   }
 }
 
@@ -263,9 +261,6 @@ static struct printable spell(const struct opcode_info *opcode __attribute__((un
     snprintf(spelt.text, sizeof spelt.text, "%g", (int8_t)value / 16.0);
   else if (operand->kind == 'h')
     snprintf(spelt.text, sizeof spelt.text, "0x%016" PRIx64, value);
-  else if (operand->kind == 'w')
-    snprintf(spelt.text, sizeof spelt.text, "v%u, v%u", (unsigned)value % GROUP_SIZE,
-             (unsigned)value / GROUP_SIZE);
   else if (operand->kind)
     snprintf(spelt.text, sizeof spelt.text, "%c%u", operand->kind, (unsigned)value);
   return spelt;

@@ -77,9 +77,7 @@ HANDLER(v_store) {
 // ---- Operators ----
 
 SETS_VECTOR(v_select, wasm_v128_bitselect(V(lhs), V(rhs), V(mask)))
-SETS_VECTOR(v_shuffle, wasm_i8x16_shuffle(get_v128(vm, op.sources % GROUP_SIZE),
-                                          get_v128(vm, op.sources / GROUP_SIZE),
-                                          v128_from_halves(op.low, op.high)))
+SETS_VECTOR(v_shuffle, wasm_i8x16_shuffle(V(lhs), V(rhs), v128_from_halves(op.low, op.high)))
 
 #define LANEWISE_HANDLER(name, code) SETS_VECTOR(name, wasm_##name(V(lhs), V(rhs)))
 VECTOR_ENGINE_BINARY(LANEWISE_HANDLER)

@@ -47,13 +47,12 @@ static void select_bits(struct lowering *lowering, const struct node *node, stru
 
 static void shuffle(struct lowering *lowering, const struct node *node, struct value *result,
                     struct hint hint, unsigned depth) {
-  struct vector_bits lanes = lowering->form->vectors.items[node->value];
   struct value pair[2];
   finvil_evaluate_pair(lowering, node, pair, vectors, depth);
   gather(lowering, pair, 2);
   unsigned dst = finvil_give(lowering, result, VECTOR, hint, WHOLE_GROUP);
-  EMIT(lowering->code, OP_v_shuffle, dst, pair[0].index + (GROUP_SIZE * pair[1].index), lanes.low,
-       lanes.high);
+  EMIT(lowering->code, OP_v_shuffle, dst, pair[0].index, pair[1].index,
+       VECTOR_OPERANDS(lowering->form, node));
 }
 
 // A lanewise operator, or a shift.
