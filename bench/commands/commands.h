@@ -17,6 +17,7 @@
   X(profile) \
   X(fuse) \
   X(audit) \
+  X(explain) \
   X(gate) \
   X(compare) \
   X(merge) \

@@ -87,8 +87,8 @@ static char *find_gap(const image_part *part, const image_part *later, size_t la
   return NULL;
 }
 
-double simulation_collect(const char *folder, const char *counter_name, char *problem,
-                          size_t size) {
+bool simulation_read_images(const char *folder, void (*take)(void *data, const char *dump),
+                            void *data, char *problem, size_t size) {
   struct dirent **logs = NULL;
   int found = scandir(folder, &logs, is_log, alphasort);
   size_t count = found > 0 ? (size_t)found : 0;
@@ -99,11 +99,10 @@ double simulation_collect(const char *folder, const char *counter_name, char *pr
     cause = cause ? cause : valgrind_failure(parts[i].log);
     free(logs[i]);
   }
-  double sum = 0;
   for (size_t i = 0; i < count; i++) {
     if (!cause && !*problem)
       cause = find_gap(&parts[i], &parts[i + 1], count - i - 1);
-    sum += simulation_read_total(parts[i].dump, counter_name);
+    take(data, parts[i].dump);
     free(parts[i].log);
     free(parts[i].dump);
   }
@@ -111,9 +110,25 @@ double simulation_collect(const char *folder, const char *counter_name, char *pr
     cause = format_text("was not counted, since Valgrind itself failed to start: it %s", problem);
   if (cause)
     snprintf(problem, size, "%s", cause);
-  sum = cause ? NAN : sum;
+  bool is_whole = !cause;
   free(cause);
   free(parts);
   free((void *)logs);
-  return sum;
+  return is_whole;
+}
+
+typedef struct {
+  const char *name;
+  double sum;
+} tally;
+
+static void add_total(void *data, const char *dump) {
+  tally *counter = data;
+  counter->sum += simulation_read_total(dump, counter->name);
+}
+
+double simulation_collect(const char *folder, const char *counter_name, char *problem,
+                          size_t size) {
+  tally counter = {counter_name, 0};
+  return simulation_read_images(folder, add_total, &counter, problem, size) ? counter.sum : NAN;
 }

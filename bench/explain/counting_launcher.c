@@ -35,13 +35,16 @@ bool simulation_prepare_launcher(const char *folder, vmlab_error *error) {
   return prepared;
 }
 
-void simulation_add_launcher(word_list *words, const char *folder, bool with_caches) {
+static void add_launcher(word_list *words, const char *folder, bool with_caches,
+                         const char *const *flags) {
   static const char *const triggers[] = {"fork",         "_Fork",  "vfork",    "clone",
                                          "posix_spawn*", "execve", "execveat", "fexecve"};
   word_list_addf(words, "%s/launcher", folder);
   word_list_add(words, LAUNCHER_FLAG);
   simulation_add_settings(words, 0);
   word_list_addf(words, "--cache-sim=%s", with_caches ? "yes" : "no");
+  for (; *flags; flags++)
+    word_list_add(words, *flags);
   word_list_add(words, "--trace-children=yes");
   word_list_add(words, "--sigill-diagnostics=yes");
   for (size_t i = 0; i < COUNT_OF(triggers); i++)
@@ -49,6 +52,15 @@ void simulation_add_launcher(word_list *words, const char *folder, bool with_cac
   word_list_add(words, "--log-file="); // the launcher fills these two in
   word_list_add(words, "--callgrind-out-file=");
   word_list_add(words, "--");
+}
+
+void simulation_add_launcher(word_list *words, const char *folder, bool with_caches) {
+  add_launcher(words, folder, with_caches, (const char *[]){NULL});
+}
+
+void simulation_add_tracing_launcher(word_list *words, const char *folder,
+                                     const char *const *flags) {
+  add_launcher(words, folder, true, flags);
 }
 
 static bool is_32_bit(const char *path) {

@@ -7,8 +7,6 @@ import subprocess
 
 import pytest
 
-pytestmark = pytest.mark.sanitized
-
 MAIN = '#include "util.h"\nint main(void) { return helper(); }\n'
 PROJECT = {"src/main.c": MAIN, "include/util.h": "int helper(void);\n#define BASE 1\n",
            "src/util.c": '#include "util.h"\nint helper(void) { return BASE + X; }\n'}
@@ -59,6 +57,7 @@ def test_a_folder_is_one_program_to_every_command(vmlab, bench, lay_out):
     assert "-DX=-1 -Iinclude" in json.dumps(done.about["workloads"])
 
 
+@pytest.mark.sanitized
 def test_only_what_changed_is_compiled_again(watched, lay_out, tmp_path):
     everything = ["link", "src/main.c", "src/util.c"]
     lay_out(PROJECT)
@@ -113,6 +112,7 @@ def test_which_files_make_the_program(vmlab, lay_out, files, words):
     vmlab("run", *words, "tool-1.0", status=7)
 
 
+@pytest.mark.sanitized
 def test_the_native_build_has_the_same_files(bench, lay_out, tmp_path):
     lay_out({"v1.2/main.c": CALLER + "int absent(void); int dead(void) { return absent(); }",
              "v1.2/other.c": giving(1, "main"), "v1.2/lib/b.c": giving(0)})
@@ -120,6 +120,7 @@ def test_the_native_build_has_the_same_files(bench, lay_out, tmp_path):
     assert "v1.2/peer/native" in done.cells and not done.failures
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("files, words, said", [
     ({"main.c": CALLER, "util.c": giving(0)}, ["main.c", "util.c"],
      "main.c: it needs helper, which is in util.c. Each FILE is a program of its own"),
