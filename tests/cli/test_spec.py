@@ -13,6 +13,10 @@ SUITES = {
         "module": 1125, "register": 18, "action": 155, "assert_return": 21361, "assert_trap": 2354,
         "assert_exhaustion": 15, "assert_exception": 0, "assert_unlinkable": 83,
         "assert_uninstantiable": 34, "assert_invalid": 1475, "assert_malformed": 736, "text": 567},
+    "wasm-spec-more": {
+        "module": 546, "register": 4, "action": 0, "assert_return": 24465, "assert_trap": 67,
+        "assert_exhaustion": 0, "assert_exception": 19, "assert_unlinkable": 0,
+        "assert_uninstantiable": 26, "assert_invalid": 795, "assert_malformed": 4, "text": 531},
 }
 KINDS = [kind for kind in SUITES["wasm-spec"] if kind != "text"]
 
