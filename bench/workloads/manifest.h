@@ -12,3 +12,5 @@ WORKLOAD(graph, 1350, 160, "memory: small allocations, hashing and pointer chasi
 WORKLOAD(compress, 13000, 1100, "a compressor with LZ77 and Huffman codes, and its inverse")
 WORKLOAD(json, 100, 10, "a JSON parser and printer, with the C library's number conversions")
 WORKLOAD(script, 26, 3, "a scanner, compiler and byte-code machine for a small language")
+WORKLOAD(video, 58, 6, "integer vectors: a video encoder's filters and motion search")
+WORKLOAD(particles, 88, 9, "f32 and f64 vectors: particles in a wind, and waves on a pond")
