@@ -21,13 +21,14 @@ static const char *const common_flags[] = {
     "-Qunused-arguments", // the user's flags go to both the compiler and the linker
     NULL};
 static const char *const guest_flags[] = {
-    "--target=wasm32-wasi",
+    // clang 22 frowns on this name, but Debian 12's wasi-libc is found by no other.
+    "--target=wasm32-wasi", "-Wno-deprecated", "-Wdeprecated-declarations",
     "-nostdlibinc", // Debian's sysroot is /usr, which has the host's headers too
     "-mbulk-memory", "-mnontrapping-fptoint",  // the defaults from clang 20 on
     "-D_WASI_EMULATED_PROCESS_CLOCKS", "-D_WASI_EMULATED_SIGNAL", "-D_WASI_EMULATED_MMAN",
     "-D_WASI_EMULATED_GETPID", NULL};
 static const char *const guest_link_flags[] = {
-    "--target=wasm32-wasi", "-Qunused-arguments",
+    "--target=wasm32-wasi", "-Wno-deprecated", "-Qunused-arguments",
     "-Wl,--stack-first,--strip-debug", // a stack that overflows then traps, and spares the data
     "-Wl,--error-limit=0",
     "-lwasi-emulated-process-clocks", "-lwasi-emulated-signal", "-lwasi-emulated-mman",
