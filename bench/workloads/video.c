@@ -40,7 +40,7 @@ KERNEL void make_frame(uint32_t number) {
       c = __builtin_shufflevector(c, c, 2, 3, 0, 1);
       d = __builtin_shufflevector(d, d, 1, 2, 3, 0);
     }
-    u32x4 *out = &colours[4 * block];
+    u32x4 *out = &colours[(size_t)4 * block];
     out[0] = a + start[0], out[1] = b + start[1], out[2] = c + start[2], out[3] = d + start[3];
   }
 }
@@ -102,7 +102,7 @@ KERNEL void find_edges(uint8_t *out, const uint8_t *in) {
 // The sum of absolute differences between two blocks.
 static uint32_t mismatch(const uint8_t *block, const uint8_t *other) {
   u16x8 sums = {0};
-  for (int row = 0; row < BLOCK; row++) {
+  for (size_t row = 0; row < BLOCK; row++) {
     u8x16 a = LOAD(u8x16, block + (row * WIDTH)), b = LOAD(u8x16, other + (row * WIDTH));
     u16x8 pairs = (u16x8)(__builtin_elementwise_max(a, b) - __builtin_elementwise_min(a, b));
     sums += (pairs & 255) + (pairs >> 8);
