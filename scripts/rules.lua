@@ -139,8 +139,8 @@ local library = join(
   compile_all(join(sources_in("vm", "base module form code runtime wasi"),
                    { "dispatch/*.c", "dispatch/decodings/*.c" }, folders),
               { ["dispatch/engine.c"] = true, ["dispatch/registry.c"] = true,
-                ["dispatch/probe.c"] = true, ["vm/runtime/vectors.c"] = true }),
-  { compile("vm/runtime/vectors.c", "-march=x86-64-v3"),
+                ["dispatch/probe.c"] = true }),
+  { compile("vm/handlers/rare_vectors.c", "-march=x86-64-v3"),
     compile("dispatch/registry.c", "'-DENGINES=" .. registry .. "' '-DDEFAULT_ENGINES=" ..
                                    DEFAULT_ENGINES .. "'") }, timed, engines)
 

@@ -104,7 +104,7 @@ vmlab_value instance_constant(const vmlab_instance *instance, struct constant co
 enum trap run_bulk(vmlab_instance *instance, unsigned code, uint32_t first, uint32_t second,
                    vmlab_value *values);
 
-// vectors.c: carries out a rare vector operator, likewise.
+// vm/handlers/rare_vectors.c: carries out a rare vector operator, likewise.
 void run_vector_operator(unsigned code, vmlab_value *values);
 
 #endif
