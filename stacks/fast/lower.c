@@ -47,14 +47,14 @@ static void lower(struct code *code, const struct form *form) {
 // A filler for i32 cuts an i64 in `top` short. So each opcode that reads `top` names its type, and
 // the parts of a fusion are a run that some program had.
 static const struct filler fillers[] = {
-    {OP_i32_add_const, 0},
-    {OP_i32_shl_const, 0},
-    {OP_i32_and_const, UINT32_MAX},
-    {OP_i32_tee, FIRST_MODEL_SCRATCH},
-    {OP_i64_tee, FIRST_MODEL_SCRATCH},
-    {OP_f32_tee, FIRST_MODEL_SCRATCH},
-    {OP_f64_tee, FIRST_MODEL_SCRATCH},
-    {OP_v128_tee, FIRST_MODEL_SCRATCH},
+    {OP_i32_add_const, {0}},
+    {OP_i32_shl_const, {0}},
+    {OP_i32_and_const, {UINT32_MAX}},
+    {OP_i32_tee, {FIRST_MODEL_SCRATCH}},
+    {OP_i64_tee, {FIRST_MODEL_SCRATCH}},
+    {OP_f32_tee, {FIRST_MODEL_SCRATCH}},
+    {OP_f64_tee, {FIRST_MODEL_SCRATCH}},
+    {OP_v128_tee, {FIRST_MODEL_SCRATCH}},
     {0},
 };
 

@@ -71,7 +71,7 @@ struct code {
 // fusion, which then also covers the runs that lack that part.
 struct filler {
   uint16_t opcode;
-  uint64_t operand; // its only one
+  uint64_t operands[MOST_OPERANDS];
 };
 
 struct model {

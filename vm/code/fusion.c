@@ -52,8 +52,11 @@ static struct instruction join(struct code *code, const struct instruction *next
   for (unsigned i = 0; parts[i]; i++) {
     if (run->filled >> i & 1) {
       const struct filler *filler = fuser->trie.fillers[parts[i]];
-      *to++ = filler->operand;
-      fused.frame_accesses += code->model->opcodes[parts[i]].operands->role == ROLE_slot;
+      const struct operand_info *format = code->model->opcodes[parts[i]].operands;
+      for (unsigned j = 0; format[j].bits; j++) {
+        *to++ = filler->operands[j];
+        fused.frame_accesses += format[j].role == ROLE_slot;
+      }
       continue;
     }
     // The list has room for this after every instruction's operands.
