@@ -37,8 +37,8 @@ static bool stands_alone(const char *opcode) {
 
 static bool ends_stretch(const corpus *all, const char *opcode) {
   return stands_alone(opcode) || (all->branches_last && strstr(opcode, "jump")) ||
-         is_among(opcode,
-                  (const char *[]){"jump", "jump_table", "call", "call_indirect", "return", NULL});
+         is_among(opcode, (const char *[]){"jump", "jump_table", "call", "call_indirect", "return",
+                                           "tail_call", "tail_call_indirect", NULL});
 }
 
 static stretch *begin_stretch(corpus *all, size_t program) {

@@ -46,4 +46,16 @@ HANDLER(v128_reload) {
 
 #include "stacks/shared/one_address/handlers.h"
 
+INLINE i32 is_within(i32 value, uint64_t low, uint64_t count) {
+  return wasm_i32_lt_u(wasm_i32_sub(value, (i32)low), (i32)count);
+}
+
+// clang-format off
+WRAPPER(i32_field, yield_i32(vm, wasm_i32_and(wasm_i32_rotl(take_i32(vm), (i32)op.rotation), (i32)op.mask)))
+WRAPPER(i32_within, yield_i32(vm, is_within(take_i32(vm), op.low, op.count)))
+WRAPPER(jump_if_within, jump_if(vm, is_within(take_i32(vm), op.low, op.count), op.target))
+WRAPPER(move, assign_i32(&vm->frame[op.destination], wasm_i32_add(read_i32(vm, op.source), (i32)op.addend)))
+WRAPPER(move64, assign(&vm->frame[op.second], vm->frame[op.first]))
+// clang-format on
+
 #endif

@@ -1,6 +1,6 @@
 // fast has one `left` register for integers and one for each other type. While one is taken,
 // further operands of its kind are spilled.
-#include "stacks/shared/one_address/lower.h"
+#include "stacks/fast/general.h"
 
 #include "stacks/fast/model.h"
 #include "vm/code/opcode_table.h"
@@ -37,7 +37,9 @@ static const struct operand_policy policy = {.first_shared = OP_i32_get,
                                              .unpark = unpark,
                                              .vector_room = 1,
                                              .vector_park_opcode = OP_v128_park,
-                                             .vector_reload_opcode = OP_v128_reload};
+                                             .vector_reload_opcode = OP_v128_reload,
+                                             .rewrite = fast_generalise,
+                                             .rewrite_set = fast_make_move};
 
 static void lower(struct code *code, const struct form *form) {
   struct fast_lowering lowering = {.shared = {.code = code, .form = form, .policy = &policy}};
@@ -48,8 +50,14 @@ static void lower(struct code *code, const struct form *form) {
 // the parts of a fusion are a run that some program had.
 static const struct filler fillers[] = {
     {OP_i32_add_const, {0}},
+<<<<<<< Updated upstream
     {OP_i32_shl_const, {0}},
     {OP_i32_and_const, {UINT32_MAX}},
+=======
+    {OP_i32_add_local, {FRAME_ZERO}},
+    {OP_i32_field, {0, UINT32_MAX}},
+    {OP_move, {FRAME_ZERO, 0, FIRST_MODEL_SCRATCH}},
+>>>>>>> Stashed changes
     {OP_i32_tee, {FIRST_MODEL_SCRATCH}},
     {OP_i64_tee, {FIRST_MODEL_SCRATCH}},
     {OP_f32_tee, {FIRST_MODEL_SCRATCH}},

@@ -6,7 +6,7 @@
 #include "stacks/shared/one_address/sources.h"
 
 #define OPCODE_LIST "stacks/fast/opcodes.def"
-#define FORMAT_LIST "stacks/shared/one_address/formats.def"
+#define FORMAT_LIST "stacks/fast/formats.def"
 #define MODEL_OPCODE_BITS 16
 #define MODEL_UNIT_BITS 8
 // clang-format off

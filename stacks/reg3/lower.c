@@ -35,11 +35,16 @@ struct lowering {
 static void compute(struct lowering *lowering, const struct node *node, uint64_t slot,
                     uint32_t depth);
 
+static const struct node *operand_of(const struct node *node, unsigned which) {
+  bool accesses = node->kind == NODE_LOAD || node->kind == NODE_STORE;
+  return accesses && which == 0 ? node_address(node).base : node_child(node, which);
+}
+
 // Brings the first `count` children of `node` into registers. Scratch from `depth` on is free.
 static void gather(struct lowering *lowering, const struct node *node, unsigned count,
                    uint64_t *registers, uint32_t depth) {
   for (unsigned i = 0; i < count; i++) {
-    const struct node *child = node_child(node, i);
+    const struct node *child = operand_of(node, i);
     registers[i] = child->value;
     if (child->kind != NODE_VARIABLE) {
       uint32_t place = align_slot(depth, child->type);
@@ -51,7 +56,7 @@ static void gather(struct lowering *lowering, const struct node *node, unsigned 
   }
   for (unsigned i = 0; i < count; i++) {
     if (registers[i] >= REGISTER_COUNT) {
-      uint32_t transit = i * lowering->transit_slots;
+      uint32_t transit = form_scratch_slot(lowering->form, i * lowering->transit_slots);
       EMIT(lowering->code, OF_SIZE(OP_reload, node_child(node, i)->type), transit, registers[i]);
       registers[i] = transit;
     }
@@ -128,7 +133,7 @@ static void compute_in_register(struct lowering *lowering, const struct node *no
     break;
   default: // a unary operator, or a load with its offset
     gather(lowering, node, 1, sources, depth);
-    EMIT(code, plain_opcode(node), dst, sources[0], node->value);
+    EMIT(code, plain_opcode(node), dst, sources[0], node_address(node).offset);
   }
 }
 
@@ -175,7 +180,7 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
     break;
   case NODE_STORE:
     gather(lowering, statement, 2, sources, 0);
-    EMIT(code, plain_opcode(statement), sources[1], sources[0], statement->value);
+    EMIT(code, plain_opcode(statement), sources[1], sources[0], node_address(statement).offset);
     break;
   case NODE_JUMP_IF:
     lower_jump_if(lowering, statement);

@@ -80,6 +80,8 @@ static void build_global(struct form_builder *builder, const struct wasm_instruc
   bool is_imported = instruction->index < builder->module->imported[EXTERNAL_GLOBAL];
   if ((global->is_mutable && is_imported) || type == TYPE_v128) {
     build_service(builder, instruction, sets, (struct type_list){&type, !sets});
+  } else if (!global->is_mutable && !is_imported && global->initial.kind == CONSTANT_VALUE) {
+    push_tree(builder, make_constant(builder, type, global->initial.value), 0);
   } else if (sets) {
     node_id value = pop_tree(builder).tree;
     node.kind = NODE_SET_GLOBAL;

@@ -80,6 +80,7 @@ enum effect {
 // Variables that are not the function's own: the low bits count slots from the first such one.
 #define VARIABLE_OUTGOING 0x80000000U // an argument for, or a result of, a callee
 #define VARIABLE_RESULT 0x40000000U   // a result of this function
+#define VARIABLE_ZERO 0xc0000000U     // FRAME_ZERO
 
 struct node {
   uint8_t kind;
@@ -156,6 +157,21 @@ static inline bool node_is_vector_constant(const struct node *node) {
   return node->kind == NODE_VECTOR && node->code == VECTOR_v128_const;
 }
 
+// The address of a load or a store. A constant one becomes part of the offset, from FRAME_ZERO.
+struct address {
+  const struct node *base;
+  uint64_t offset;
+};
+
+static inline struct address node_address(const struct node *access) {
+  static const struct node zero = {NODE_VARIABLE, .type = TYPE_i32, .variable = VARIABLE_ZERO,
+                                   .value = FRAME_ZERO};
+  const struct node *base = node_child(access, 0);
+  if (base->kind == NODE_CONSTANT && base->value + access->value <= UINT32_MAX)
+    return (struct address){&zero, base->value + access->value};
+  return (struct address){base, access->value};
+}
+
 static inline const struct node *form_statement(const struct form *form, size_t index) {
   return &form->nodes.items[form->statements.items[index]];
 }
@@ -174,9 +190,9 @@ static inline const struct variable *form_variable(const struct form *form,
 }
 
 // There are as many as any statement's `need`, and FRAME_MODEL_SLOTS more. A function with vectors
-// has another FRAME_SCRATCH_SLOTS.
+// has another FRAME_MODEL_SLOTS.
 static inline uint32_t form_scratch_slot(const struct form *form, uint32_t index) {
-  return index < FRAME_SCRATCH_SLOTS ? index : form->more_scratch + index - FRAME_SCRATCH_SLOTS;
+  return index < FRAME_MODEL_SLOTS ? index : form->more_scratch + index - FRAME_MODEL_SLOTS;
 }
 
 // The first slot, or scratch index, from `index` on at which a value of `type` may start.

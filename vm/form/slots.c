@@ -71,15 +71,9 @@ static uint32_t slot_of(const struct form *form, uint32_t variable) {
 void lay_out_frame(struct form_builder *builder) {
   struct form *form = &builder->form;
   zero_locals(builder);
-  uint32_t end = FRAME_PARAMETERS + builder->passed_slots;
-  uint32_t scratch = builder->most_needed + FRAME_MODEL_SLOTS;
-  if (form->has_vectors) {
-    form->more_scratch = align_slot(end, TYPE_v128);
-    end = place_variables(builder, form->more_scratch + scratch);
-  } else {
-    form->more_scratch = place_variables(builder, end);
-    end = form->more_scratch + (scratch > FRAME_SCRATCH_SLOTS ? scratch - FRAME_SCRATCH_SLOTS : 0);
-  }
+  form->more_scratch = align_slot(FRAME_PARAMETERS + builder->passed_slots, TYPE_v128);
+  uint32_t scratch = builder->most_needed + (form->has_vectors ? FRAME_MODEL_SLOTS : 0);
+  uint32_t end = place_variables(builder, form->more_scratch + scratch);
   form->callee_frame = align_slot(end + FRAME_LINK_SLOTS, TYPE_v128);
   form->frame_slots = form->callee_frame + FRAME_PARAMETERS + builder->most_outgoing;
   reader_check_limit(&builder->reader, form->frame_slots, LIMIT_FRAME_SLOTS,

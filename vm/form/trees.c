@@ -40,6 +40,31 @@ static uint64_t all_ones(enum type type) {
   return type_is_wide(type) ? UINT64_MAX : UINT32_MAX;
 }
 
+static node_id child_id(const struct form_builder *builder, node_id id, unsigned which) {
+  return id - builder_node(builder, id)->children[which];
+}
+
+// The fewer shapes there are, the more code each superinstruction covers. So a constant is never
+// subtracted, and two are never added in a row. The last rule is for the C type bool.
+static bool simplify(struct form_builder *builder, enum operator_code code, node_id left,
+                     uint64_t constant, node_id *simpler) {
+  struct node operand = *builder_node(builder, left);
+  enum operator_code add = operand.type == TYPE_i32 ? OPERATOR_i32_add : OPERATOR_i64_add;
+  if (code == OPERATOR_i32_sub || code == OPERATOR_i64_sub) {
+    constant = -constant;
+  } else if (code == add && operand.kind == NODE_BINARY && operand.code == add &&
+             builder_node(builder, child_id(builder, left, 1))->kind == NODE_CONSTANT) {
+    constant += builder_node(builder, child_id(builder, left, 1))->value;
+    left = child_id(builder, left, 0);
+  } else {
+    *simpler = left;
+    return code == OPERATOR_i32_and && (constant & 1) && node_compares_integers(&operand);
+  }
+  node_id right = make_constant(builder, operand.type, constant & all_ones(operand.type));
+  *simpler = make_binary(builder, add, left, right);
+  return true;
+}
+
 node_id make_binary(struct form_builder *builder, enum operator_code code, node_id left,
                     node_id right) {
   bool constant_right = builder_node(builder, right)->kind == NODE_CONSTANT;
@@ -47,15 +72,16 @@ node_id make_binary(struct form_builder *builder, enum operator_code code, node_
       operator_mirrored(code))
     return make_binary(builder, operator_mirrored(code), right, left);
 
+  node_id simpler;
+  if (constant_right &&
+      simplify(builder, code, left, builder_node(builder, right)->value, &simpler))
+    return simpler;
+
   const struct node *divisor = builder_node(builder, right);
   bool harmless =
       constant_right && divisor->value != 0 && divisor->value != all_ones(divisor->type);
   struct node node = operator_node(NODE_BINARY, code, operator_divides(code) && !harmless);
   return make_node(builder, node, 2, (node_id[]){left, right});
-}
-
-static node_id child_id(const struct form_builder *builder, node_id id, unsigned which) {
-  return id - builder_node(builder, id)->children[which];
 }
 
 // There is no eqz in the form: it negates a comparison, or compares with zero.

@@ -189,6 +189,13 @@ INLINE enum step call_function(struct vm *vm, const uint8_t *entry, uint64_t cal
   return jump_to(vm, entry);
 }
 
+INLINE enum step call_with_zero(struct vm *vm, const uint8_t *entry, uint64_t callee_frame) {
+  enum step step = call_function(vm, entry, callee_frame);
+  if (step != STEP_LEAVE)
+    vm->frame[FRAME_ZERO].i64 = 0;
+  return step;
+}
+
 INLINE enum step return_to_caller(struct vm *vm) {
   const uint8_t *address = vm->frame[FRAME_RETURN_ADDRESS].reference;
   vm->frame = vm->frame[FRAME_CALLER].reference;
@@ -212,7 +219,7 @@ INLINE enum step call_element(struct vm *vm, i32 element, uint64_t type, uint64_
     vm->execution->request.element = element;
     return request_service(vm, WASM_CALL_INDIRECT, type, 0, callee_frame);
   }
-  return call_function(vm, callee->entry, callee_frame);
+  return call_with_zero(vm, callee->entry, callee_frame);
 }
 
 // The arguments have already replaced the parameters, and any frame fits where this one did.

@@ -9,7 +9,7 @@ enum { VMLAB_FUSION_MOST_PARTS = 10 };
 
 // In dispatches. A filler is a part of a superinstruction that is made to do nothing.
 static inline float vmlab_fusion_cost(unsigned fillers) {
-  return 1 + (0.25F * (float)fillers);
+  return 1 + (0.15F * (float)fillers);
 }
 
 // The cost of running the next `length` instructions in one dispatch: INFINITY if nothing covers

@@ -74,6 +74,7 @@ struct execution *execution_enter(const vmlab_function *function, const vmlab_va
   };
   frame[FRAME_RETURN_ADDRESS].reference = instance->program->stream;
   frame[FRAME_CALLER].reference = frame;
+  frame[FRAME_ZERO].i64 = 0;
   return execution;
 }
 

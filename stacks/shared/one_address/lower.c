@@ -24,7 +24,24 @@ struct instruction *one_address_emit(struct lowering *lowering, unsigned opcode,
       code_emit(lowering->code, lowering->policy->first_shared + opcode, operands);
   if (lowering->policy->in_memory)
     instruction->frame_accesses += traffic;
-  return instruction;
+  if (lowering->policy->rewrite)
+    lowering->policy->rewrite(lowering);
+  return ARRAY_LAST(lowering->code->instructions);
+}
+
+struct instruction one_address_retract(struct lowering *lowering) {
+  struct code *code = lowering->code;
+  struct instruction last = code->instructions.items[--code->instructions.count];
+  code->operands.count = last.first_operand;
+  code->at_label = last.starts_block;
+  return last;
+}
+
+// Nothing is going to read the variable that the last statement left in `top`.
+static void abandon_top(struct lowering *lowering) {
+  if (lowering->policy->rewrite_set && top_holds_variable(lowering))
+    lowering->policy->rewrite_set(lowering);
+  lowering->last_set = NULL;
 }
 
 static unsigned tee_opcode(enum type type) {
@@ -177,7 +194,10 @@ static void evaluate_leaf(struct lowering *lowering, const struct node *leaf) {
       ARRAY_LAST(lowering->code->instructions)->opcode =
           (uint16_t)(policy->first_shared + tee_opcode(leaf->type));
     lowering->last_set = NULL;
-  } else if (!policy->emit_leaf || !policy->emit_leaf(lowering, leaf)) {
+    return;
+  }
+  abandon_top(lowering);
+  if (!policy->emit_leaf || !policy->emit_leaf(lowering, leaf)) {
     if (node_is_vector_constant(leaf))
       EMIT_SHARED(lowering, SHARED_v128_const, 1, VECTOR_OPERANDS(lowering->form, leaf));
     else
@@ -192,9 +212,12 @@ void one_address_evaluate(struct lowering *lowering, const struct node *node) {
   }
   switch (node->kind) {
   case NODE_UNARY:
-  case NODE_LOAD:
     one_address_evaluate(lowering, node_child(node, 0));
-    EMIT_SHARED(lowering, plain_opcodes[node->code][0], 2, node->value);
+    EMIT_SHARED(lowering, plain_opcodes[node->code][0], 2, 0);
+    break;
+  case NODE_LOAD:
+    one_address_evaluate(lowering, node_address(node).base);
+    EMIT_SHARED(lowering, plain_opcodes[node->code][0], 2, node_address(node).offset);
     break;
   case NODE_BINARY:
     evaluate_binary(lowering, node);
@@ -225,10 +248,11 @@ static void lower_set(struct lowering *lowering, const struct node *set) {
 
 static void lower_store(struct lowering *lowering, const struct node *store) {
   struct plan plan = plan_pair(lowering, store);
+  uint64_t offset = node_address(store).offset;
   unsigned opcode = plain_opcodes[store->code][plan.source];
   if (plan.source != FROM_PARKED) {
     one_address_evaluate(lowering, plan.top);
-    EMIT_SHARED(lowering, opcode, 1, plan.other->value, store->value);
+    EMIT_SHARED(lowering, opcode, 1, plan.other->value, offset);
     return;
   }
   uint64_t slot;
@@ -239,10 +263,10 @@ static void lower_store(struct lowering *lowering, const struct node *store) {
     one_address_evaluate(lowering, plan.top);
     lowering->address_parked = false;
   } else if (evaluate_both(lowering, plan.other, plan.top, OPERATOR_NONE, &slot) == IS_SPILLED) {
-    EMIT_SHARED(lowering, plain_opcodes[store->code][FROM_LOCAL_ON_LEFT], 1, slot, store->value);
+    EMIT_SHARED(lowering, plain_opcodes[store->code][FROM_LOCAL_ON_LEFT], 1, slot, offset);
     return;
   }
-  EMIT_SHARED(lowering, opcode, 2, store->value);
+  EMIT_SHARED(lowering, opcode, 2, offset);
 }
 
 static void lower_jump_if(struct lowering *lowering, const struct node *condition, uint64_t label) {
@@ -289,6 +313,7 @@ static void lower_statement(struct lowering *lowering, const struct node *statem
     EMIT_SHARED(lowering, SHARED_call_indirect, 1, statement->value, lowering->form->callee_frame);
     break;
   default:
+    abandon_top(lowering);
     lower_control(lowering->code, lowering->form, statement);
   }
 }

@@ -49,6 +49,10 @@ struct operand_policy {
   bool (*emit_leaf)(struct lowering *lowering, const struct node *leaf);
   // Emits the assignment of `top` to a variable, or returns false likewise.
   bool (*emit_set)(struct lowering *lowering, const struct node *set);
+  // Replace the last instructions by the model's own: after any shared one, and after a `last_set`
+  // whose value nothing takes from `top`.
+  void (*rewrite)(struct lowering *lowering);
+  void (*rewrite_set)(struct lowering *lowering);
 };
 
 // A model with state of its own puts this first in a larger struct.
@@ -65,6 +69,9 @@ struct lowering {
 };
 
 void lower_one_address(struct lowering *lowering);
+
+// Takes the last instruction back. Its operands can be read until the next is emitted.
+struct instruction one_address_retract(struct lowering *lowering);
 
 uint64_t next_spill_slot(const struct lowering *lowering);
 

@@ -6,7 +6,7 @@ enum source source_of(const struct node *node) {
   return node->kind == NODE_VARIABLE && node->value < NEAR_SLOTS ? FROM_LOCAL : FROM_PARKED;
 }
 
-static bool top_holds_variable(const struct lowering *lowering) {
+bool top_holds_variable(const struct lowering *lowering) {
   return lowering->last_set && lowering->last_set_end == lowering->code->instructions.count &&
          !lowering->code->at_label;
 }
@@ -43,7 +43,8 @@ static bool right_goes_first(const struct lowering *lowering, const struct node 
 }
 
 struct plan plan_pair(const struct lowering *lowering, const struct node *node) {
-  const struct node *left = node_child(node, 0);
+  const struct node *left =
+      node->kind == NODE_STORE ? node_address(node).base : node_child(node, 0);
   const struct node *right = node_child(node, 1);
   enum source right_source = source_of(right);
   enum operator_code mirror = operator_mirrored(node->code);

@@ -14,6 +14,8 @@ struct plan {
 // FROM_LOCAL or FROM_CONSTANT if an instruction can name `node` as an operand, else FROM_PARKED.
 enum source source_of(const struct node *node);
 
+bool top_holds_variable(const struct lowering *lowering);
+
 // True if `node` is a variable whose value is still in `top`.
 bool is_in_top(const struct lowering *lowering, const struct node *node);
 

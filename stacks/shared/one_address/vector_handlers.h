@@ -54,6 +54,8 @@ YIELDING(i8x16_shuffle_local,
 #define LEAF_FORMS(name, code)                                                                     \
   YIELDING(name##_local, wasm_##name(take_v128(vm), read_v128(vm, op.slot)))                       \
   YIELDING(name##_const, wasm_##name(take_v128(vm), IMMEDIATE_VECTOR))
+#define FROM_LOCAL_FORM(name, code)                                                                \
+  YIELDING(name##_from_local, wasm_##name(read_v128(vm, op.slot), take_v128(vm)))
 #define SHIFT_FORMS(name, code)                                                                    \
   WITH_LEFT(name, i32, yield_vector(vm, wasm_##name(left, top)))                                   \
   YIELDING(name##_const, wasm_##name(take_v128(vm), (i32)op.value))
@@ -63,6 +65,7 @@ YIELDING(i8x16_shuffle_local,
   WRAPPER(name, yield_scalar_##out(vm, wasm_##name(take_v128(vm), op.value)))
 VECTOR_ENGINE_BINARY(PARKED_FORM)
 VECTOR_HOT_BINARY(LEAF_FORMS)
+VECTOR_HOT_ORDERED(FROM_LOCAL_FORM)
 VECTOR_COMMON_SHIFTS(SHIFT_FORMS)
 VECTOR_ENGINE_UNARY(UNARY_FORM)
 VECTOR_EXTRACTIONS(EXTRACTION_FORM)

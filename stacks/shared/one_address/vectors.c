@@ -3,15 +3,18 @@
 #include "stacks/shared/one_address/evaluate.h"
 
 #define ONE_FORM(name, ...) [VECTOR_##name] = {SHARED_##name},
-#define HOT(name, code) \
-  [VECTOR_##name] = {SHARED_##name, SHARED_##name##_local, SHARED_##name##_const},
+#define FORMS(name) SHARED_##name, SHARED_##name##_local, SHARED_##name##_const
+// The form for a local on the left is that for one on the right, if the operator commutes.
+#define COMMUTATIVE(name, code) [VECTOR_##name] = {FORMS(name), SHARED_##name##_local},
+#define ORDERED(name, code) [VECTOR_##name] = {FORMS(name), SHARED_##name##_from_local},
 #define SHIFT(name, code) \
   [VECTOR_##name] = {SHARED_##name, [FROM_CONSTANT] = SHARED_##name##_const},
-// By operator, and by the source of the right operand; 0 where there is no such form.
+// By operator, and by the source of the operand that is not in `top`; 0 where there is no such
+// form.
 static const uint16_t opcodes[VECTOR_LIMIT][SOURCE_COUNT] = {
     [VECTOR_i8x16_shuffle] = {SHARED_i8x16_shuffle, SHARED_i8x16_shuffle_local},
-    VECTOR_HOT_BINARY(HOT) VECTOR_COMMON_BINARY(ONE_FORM) VECTOR_COMMON_SHIFTS(SHIFT)
-        VECTOR_ENGINE_UNARY(ONE_FORM) VECTOR_EXTRACTIONS(ONE_FORM)};
+    VECTOR_HOT_COMMUTATIVE(COMMUTATIVE) VECTOR_HOT_ORDERED(ORDERED) VECTOR_COMMON_BINARY(ONE_FORM)
+        VECTOR_COMMON_SHIFTS(SHIFT) VECTOR_ENGINE_UNARY(ONE_FORM) VECTOR_EXTRACTIONS(ONE_FORM)};
 
 // ---- Planning ----
 
@@ -22,6 +25,10 @@ static enum source source_for(const struct node *user, const struct node *operan
   else if (operand->kind == NODE_CONSTANT || node_is_vector_constant(operand))
     source = FROM_CONSTANT;
   return opcodes[user->code][source] ? source : FROM_PARKED;
+}
+
+static bool names_left(const struct node *node) {
+  return node_child(node, 0)->kind == NODE_VARIABLE && opcodes[node->code][FROM_LOCAL_ON_LEFT];
 }
 
 static unsigned larger(unsigned one, unsigned other) {
@@ -40,22 +47,11 @@ static unsigned room_needed(const struct node *node) {
   if (node->kind != NODE_VECTOR || !node->children[1] ||
       source_for(node, node_child(node, 1)) != FROM_PARKED)
     return larger(larger(needs[0], needs[1]), needs[2]);
+  if (names_left(node))
+    return needs[1];
   if (!vector_info[node->code].commutes)
     return larger(needs[0], needs[1] + 1);
-  if (source_for(node, node_child(node, 0)) != FROM_PARKED)
-    return needs[1];
   return needs[0] == needs[1] ? needs[0] + 1 : larger(needs[0], needs[1]);
-}
-
-static bool should_exchange(const struct lowering *lowering, const struct node *node) {
-  const struct node *left = node_child(node, 0);
-  const struct node *right = node_child(node, 1);
-  bool names_left = source_for(node, left) != FROM_PARKED;
-  if (!vector_info[node->code].commutes)
-    return false;
-  if (source_for(node, right) != FROM_PARKED)
-    return names_left && is_in_top(lowering, right);
-  return names_left || room_needed(right) > room_needed(left);
 }
 
 // ---- Evaluating ----
@@ -82,23 +78,25 @@ static bool evaluate_both(struct lowering *lowering, const struct node *first,
   return parks;
 }
 
-static void reload_left(struct lowering *lowering, uint64_t slot) {
-  EMIT(lowering->code, lowering->policy->vector_reload_opcode, slot);
-}
-
 static void evaluate_binary(struct lowering *lowering, const struct node *node) {
-  bool exchanges = should_exchange(lowering, node);
-  const struct node *left = node_child(node, exchanges);
-  const struct node *right = node_child(node, !exchanges);
+  const struct node *left = node_child(node, 0);
+  const struct node *right = node_child(node, 1);
   enum source source = source_for(node, right);
   uint64_t operand = right->value;
-  if (source != FROM_PARKED) {
+  if (names_left(node) && (source == FROM_PARKED || is_in_top(lowering, right))) {
+    one_address_evaluate(lowering, right);
+    source = FROM_LOCAL_ON_LEFT;
+    operand = left->value;
+  } else if (source != FROM_PARKED) {
     one_address_evaluate(lowering, left);
-  } else if (!evaluate_both(lowering, left, right, &operand)) {
-    if (vector_info[node->code].commutes)
-      source = FROM_LOCAL;
-    else
-      reload_left(lowering, operand);
+  } else {
+    bool exchanges = vector_info[node->code].commutes && room_needed(right) > room_needed(left);
+    if (!evaluate_both(lowering, exchanges ? right : left, exchanges ? left : right, &operand)) {
+      if (opcodes[node->code][FROM_LOCAL_ON_LEFT])
+        source = FROM_LOCAL_ON_LEFT;
+      else
+        EMIT(lowering->code, lowering->policy->vector_reload_opcode, operand);
+    }
   }
 
   unsigned opcode = opcodes[node->code][source];
@@ -141,28 +139,31 @@ void one_address_evaluate_vector(struct lowering *lowering, const struct node *n
     evaluate_bitselect(lowering, node);
   } else if (node->children[1]) {
     evaluate_binary(lowering, node);
+  } else if (node->kind == NODE_LOAD) {
+    one_address_evaluate(lowering, node_address(node).base);
+    EMIT_SHARED(lowering, SHARED_v128_load, 2, node_address(node).offset);
   } else {
     one_address_evaluate(lowering, node_child(node, 0));
-    EMIT_SHARED(lowering, node->kind == NODE_LOAD ? SHARED_v128_load : opcodes[node->code][0], 2,
-                node->value);
+    EMIT_SHARED(lowering, opcodes[node->code][0], 2, node->value);
   }
 }
 
 // The value goes first, so that it has all the room.
 void one_address_store_vector(struct lowering *lowering, const struct node *store) {
-  const struct node *address = node_child(store, 0);
+  const struct node *address = node_address(store).base;
+  uint64_t offset = node_address(store).offset;
   const struct node *value = node_child(store, 1);
   uint64_t slot = value->value;
   bool names_value = value->kind == NODE_VARIABLE;
   if (address->kind == NODE_VARIABLE && (!names_value || is_in_top(lowering, value))) {
     one_address_evaluate(lowering, value);
-    EMIT_SHARED(lowering, SHARED_v128_store_at_local, 1, address->value, store->value);
+    EMIT_SHARED(lowering, SHARED_v128_store_at_local, 1, address->value, offset);
     return;
   }
   if (names_value)
     one_address_evaluate(lowering, address);
   if (!names_value && evaluate_both(lowering, value, address, &slot))
-    EMIT_SHARED(lowering, SHARED_v128_store, 2, store->value);
+    EMIT_SHARED(lowering, SHARED_v128_store, 2, offset);
   else
-    EMIT_SHARED(lowering, SHARED_v128_store_local, 1, slot, store->value);
+    EMIT_SHARED(lowering, SHARED_v128_store_local, 1, slot, offset);
 }

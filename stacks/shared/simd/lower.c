@@ -165,10 +165,8 @@ bool simd_join_leaf(struct lowering *lowering, const uint16_t forms[LEAF_COUNT],
   enum leaf kind = kind_of(leaf);
   if (kind == LEAF_COUNT || !forms[kind])
     return false;
-  struct instruction parking = code->instructions.items[--code->instructions.count];
-  bool has_home = code->operands.count > parking.first_operand;
-  code->operands.count = parking.first_operand;
-  code->at_label = parking.starts_block;
+  bool has_home = code->operands.count > ARRAY_LAST(code->instructions)->first_operand;
+  struct instruction parking = one_address_retract(lowering);
   unsigned opcode = base + forms[kind];
   if (kind == LEAF_const128)
     EMIT(code, opcode, VECTOR_OPERANDS(lowering->form, leaf));
