@@ -50,14 +50,9 @@ static void lower(struct code *code, const struct form *form) {
 // the parts of a fusion are a run that some program had.
 static const struct filler fillers[] = {
     {OP_i32_add_const, {0}},
-<<<<<<< Updated upstream
-    {OP_i32_shl_const, {0}},
-    {OP_i32_and_const, {UINT32_MAX}},
-=======
     {OP_i32_add_local, {FRAME_ZERO}},
     {OP_i32_field, {0, UINT32_MAX}},
     {OP_move, {FRAME_ZERO, 0, FIRST_MODEL_SCRATCH}},
->>>>>>> Stashed changes
     {OP_i32_tee, {FIRST_MODEL_SCRATCH}},
     {OP_i64_tee, {FIRST_MODEL_SCRATCH}},
     {OP_f32_tee, {FIRST_MODEL_SCRATCH}},
