@@ -82,10 +82,14 @@ local function wanted(engine)
   return false
 end
 
+-- See INLINE in vm/base/types.h.
+local clang_inlining = " -DINLINED_BY_THRESHOLD -mllvm -inline-threshold=1000000 " ..
+                       "-mllvm -inline-cold-callsite-threshold=1000000"
+
 local function compile_engine(model, loop, decoding, suffix)
   local parts = " -DMODEL=" .. model .. " -DLOOP=" .. loop.name .. " -DDECODING=" .. decoding
   local own = setting(loop == COUNTING_LOOP and "COUNTING_FLAGS" or "ENGINE_FLAGS", "")
-  local flags = engine_cc:match("gcc") and (loop.gcc_flags or "") or loop.flags
+  local flags = engine_cc:match("gcc") and (loop.gcc_flags or "") or loop.flags .. clang_inlining
   return compile("dispatch/engine.c", engine_flags .. " " .. flags .. " " .. own .. parts,
                  model .. "-" .. loop.name .. "-" .. decoding .. (suffix or ""), engine_cc)
 end

@@ -54,6 +54,12 @@ static inline enum type type_as_number(enum type type) {
   return type_is_reference(type) ? TYPE_i64 : type;
 }
 
+// clang expands every always_inline before it simplifies anything, which makes a large switch three
+// times as slow to compile. Its engines have a threshold that inlines everything, callees first.
+#ifdef INLINED_BY_THRESHOLD
+#define INLINE static inline __attribute__((unused))
+#else
 #define INLINE static inline __attribute__((always_inline, unused))
+#endif
 
 #endif
