@@ -24,6 +24,10 @@ vmlab_counts vmlab_count(const vmlab_instance *instance) {
   return counts;
 }
 
+uint64_t vmlab_count_factoring(const vmlab_instance *instance) {
+  return instance->counter.factoring;
+}
+
 void vmlab_trace(vmlab_instance *instance, vmlab_tracer tracer, void *data) {
   instance->counter.tracer = tracer;
   instance->counter.tracer_data = data;

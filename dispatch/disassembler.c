@@ -15,7 +15,7 @@ struct listing {
 
   // The instruction being read.
   const uint8_t *start;
-  size_t entry;
+  size_t row;
   struct cursor cursor;
   const uint8_t *jump_table;
   size_t target; // or callee
@@ -61,21 +61,55 @@ static void append_literal(struct listing *listing, const char *opcode, uint64_t
     append(listing, "%" PRId64, sign_extended(bits, width));
 }
 
+// An operand's value wherever it is kept, or for a callee in a window its offset.
+static uint64_t read_operand(const struct listing *listing, struct operand_info info,
+                             enum place place, struct field field) {
+  const vmlab_program *program = listing->program;
+  if (place == PLACE_STREAM)
+    return read_field(listing->start, field);
+  if (place == PLACE_TOKEN) {
+    size_t view = offset_of(listing, listing->start) >> program->options.window_shift;
+    return window_value(&program->rows[view + read_field(listing->start, field)], info.bits);
+  }
+  uint32_t value = program->rows[listing->row].value;
+  if (info.role == ROLE_subopcode)
+    return value;
+  struct window_call call = window_call(program, value);
+  return place == PLACE_CALLEE ? call.frame : call.offset;
+}
+
+// A far jump under a window goes by way of a `pad`.
+static void append_target(struct listing *listing) {
+  const vmlab_program *program = listing->program;
+  const vmlab_engine *engine = program->engine;
+  size_t target = listing->target;
+  if (!listing->cursor.reaches_far &&
+      engine->decoding->decode(program, target).opcode == OPCODE_PAD) {
+    struct field field = {engine->layout.opcode_bits, 32};
+    append(listing, "@%06zx via ",
+           offset_of(listing, read_address(program->stream + target, field)));
+  }
+  append(listing, "@%06zx", target);
+}
+
 static void append_operand(struct listing *listing, const struct opcode_info *opcode,
                            const struct operand_info *operand) {
   struct operand_info info = *operand;
   const vmlab_program *program = listing->program;
+  enum place place = next_place(program->engine->layout, listing->cursor, info.role, info.bits);
+  bool in_stream = place == PLACE_STREAM;
   struct field field = next_field(program->engine->layout, &listing->cursor, info.role, info.bits);
-  uint64_t value =
-      field.bits ? read_field(listing->start, field) : entry_literals(program)[listing->entry];
+  uint64_t value = read_operand(listing, info, place, field);
   const struct model *model = program->engine->model;
   struct printable own =
       model->spell ? model->spell(opcode, operand, value) : (struct printable){""};
+  if (!*own.text && info.kind == 'v') // half of a vector
+    snprintf(own.text, sizeof own.text, "0x%016" PRIx64, value);
   if (*own.text) {
-    append(listing, field.bits ? "%s" : "{%s}", own.text);
+    append(listing, in_stream ? "%s" : "{%s}", own.text);
     return;
   }
-  append(listing, "%s", field.bits ? "" : "{");
+  append(listing, "%s", in_stream ? "" : "{");
   switch ((enum role)info.role) {
   case ROLE_slot:
     append(listing, "r%" PRIu64, value);
@@ -97,14 +131,13 @@ static void append_operand(struct listing *listing, const struct opcode_info *op
     break;
   case ROLE_target:
   case ROLE_callee:
-    listing->target = offset_of(listing, field.bits ? read_address(listing->start, field)
-                                                    : (const uint8_t *)value);
+    listing->target = in_stream ? offset_of(listing, read_address(listing->start, field)) : value;
     if (info.role == ROLE_target)
-      append(listing, "@%06zx", listing->target);
+      append_target(listing);
     else
       append(listing, "<%s>", function_name(program, listing->target).text);
   }
-  append(listing, "%s", field.bits ? "" : "}");
+  append(listing, "%s", in_stream ? "" : "}");
 }
 
 static void append_plain(struct listing *listing, const struct opcode_info *opcode) {
@@ -119,8 +152,8 @@ static void append_token(struct listing *listing) {
   const vmlab_program *program = listing->program;
   append(listing, "token %5" PRIu64 "  ",
          read_opcode_field(listing->start, program->engine->layout));
-  if (listing->entry)
-    append(listing, "entry %-6zu ", listing->entry);
+  if (listing->row)
+    append(listing, "entry %-6zu ", listing->row);
   else
     append(listing, "%13s", "");
 }
@@ -149,14 +182,16 @@ static size_t list_instruction(struct listing *listing, size_t offset) {
     decoded.opcode = (unsigned)engine->model->opcode_count - 1;
   const struct opcode_info *opcode = &engine->model->opcodes[decoded.opcode];
   listing->start = listing->program->stream + offset + decoded.prefix_bytes;
-  listing->entry = decoded.entry;
-  listing->cursor = first_cursor(engine->layout);
+  listing->row = decoded.row;
+  listing->cursor = first_cursor(engine->layout, decoded.opcode);
   listing->jump_table = NULL;
 
   append(listing, "  %06zx  ", offset);
   if (engine->layout.has_entries)
     append_token(listing);
   append(listing, "%s", decoded.prefix_bytes ? "(prefixed) " : "");
+  if (engine->layout.has_entries && decoded.opcode == OPCODE_PREFIX)
+    append(listing, "subroutine {@%06" PRIx32 "}", listing->program->rows[decoded.row].value);
   if (opcode->operands)
     append_plain(listing, opcode);
   for (const uint16_t *part = opcode->parts; *part; part++) {
@@ -183,6 +218,11 @@ vmlab_status vmlab_disassemble(const vmlab_program *program, vmlab_line_writer w
       listing.function_start = offset;
       end_line(&listing);
       append(&listing, "%s:", module_function_name(program->module, function++).text);
+      end_line(&listing);
+    }
+    if (offset > 0 && offset == program->subroutines_start) {
+      end_line(&listing);
+      append(&listing, "(subroutines):");
       end_line(&listing);
     }
     offset = list_instruction(&listing, offset);

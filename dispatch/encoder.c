@@ -1,6 +1,7 @@
 #include "dispatch/encoder.h"
 
 #include "vm/base/limits.h"
+#include "vm/code/factor.h"
 
 #include <stdlib.h>
 
@@ -51,19 +52,18 @@ static void add_fixup(struct encoder *encoder, size_t start, struct field field,
       (struct fixup){offset, (uint32_t)label, offset, field.bit % 8, (uint8_t)field.bits};
 }
 
-size_t encoder_measure(const struct encoder *encoder, size_t index) {
-  const struct code *code = encoder->code;
+size_t encoder_measure(const struct code *code, struct layout layout, size_t index) {
   const struct instruction *instruction = &code->instructions.items[index];
   const uint64_t *value = &code->operands.items[instruction->first_operand];
-  struct cursor cursor = first_cursor(encoder->layout);
+  struct cursor cursor = first_cursor(layout, instruction->opcode);
   size_t targets = 0;
   struct operand_walk walk = walk_operands(code->model, instruction->opcode);
   for (const struct operand_info *operand; (operand = next_operand(&walk)); value++) {
-    next_field(encoder->layout, &cursor, operand->role, operand->bits);
+    next_field(layout, &cursor, operand->role, operand->bits);
     if (operand->role == ROLE_targets)
       targets = (size_t)code->jump_tables.items[*value] + 1;
   }
-  return cursor_bytes(encoder->layout, cursor) + (targets * sizeof(int32_t));
+  return cursor_bytes(layout, cursor) + (targets * sizeof(int32_t));
 }
 
 static void write_jump_table(struct encoder *encoder, const uint32_t *table) {
@@ -79,15 +79,19 @@ static void write_instruction(struct encoder *encoder, const struct instruction 
   const uint64_t *value = &code->operands.items[instruction->first_operand];
   const uint32_t *jump_table = NULL;
   uint8_t *start = make_room(encoder, LONGEST_INSTRUCTION);
-  struct cursor cursor = first_cursor(encoder->layout);
+  struct cursor cursor = first_cursor(encoder->layout, instruction->opcode);
+  const uint16_t *token = encoder->tokens;
   write_field(start, (struct field){0, cursor.bit}, opcode_field);
 
   struct operand_walk walk = walk_operands(code->model, instruction->opcode);
   for (const struct operand_info *operand; (operand = next_operand(&walk)); value++) {
+    enum place place = next_place(encoder->layout, cursor, operand->role, operand->bits);
     struct field field = next_field(encoder->layout, &cursor, operand->role, operand->bits);
     if (field.bits == 0)
       continue;
-    if (operand->role == ROLE_target || operand->role == ROLE_callee) {
+    if (place == PLACE_TOKEN) {
+      write_field(start, field, *token++);
+    } else if (operand->role == ROLE_target || operand->role == ROLE_callee) {
       add_fixup(encoder, encoder->stream.count, field, *value);
     } else if (operand->role == ROLE_address) {
       add_fixup(encoder, encoder->stream.count, field, *value);
@@ -106,17 +110,19 @@ static void write_instruction(struct encoder *encoder, const struct instruction 
     write_jump_table(encoder, jump_table);
 }
 
-void encoder_write_pad(struct encoder *encoder, uint64_t opcode_field, size_t offset) {
-  struct operand_info operand = encoder->code->model->opcodes[OPCODE_PAD].operands[0];
-  struct cursor cursor = first_cursor(encoder->layout);
+size_t encoder_write_pad(struct encoder *encoder, uint64_t opcode_field, uint32_t label) {
+  struct cursor cursor = first_cursor(encoder->layout, OPCODE_PAD);
   struct field opcode = {0, cursor.bit};
-  struct field target = next_field(encoder->layout, &cursor, operand.role, operand.bits);
-  size_t length = cursor_bytes(encoder->layout, cursor);
-  if (offset > encoder->stream.count + length)
-    length = offset - encoder->stream.count;
-  uint8_t *start = encoder_extend(encoder, length);
-  write_field(start, opcode, opcode_field);
-  write_field(start, target, length - (target.bit / 8));
+  struct field target = next_field(encoder->layout, &cursor, ROLE_target, 32);
+  size_t start = encoder->stream.count;
+  write_field(encoder_extend(encoder, cursor_bytes(encoder->layout, cursor)), opcode, opcode_field);
+  if (label != NO_LABEL)
+    add_fixup(encoder, start, target, label);
+  return start + (target.bit / 8);
+}
+
+void encoder_land(struct encoder *encoder, size_t pad_target) {
+  write_field(encoder->stream.items + pad_target, table_entry, encoder->stream.count - pad_target);
 }
 
 static void resolve(const struct encoder *encoder, struct fixup fixup) {
@@ -148,14 +154,23 @@ static void move_stream_into_place(struct encoder *encoder) {
   }
   program->size.stream_bytes = encoder->stream.count;
   for (size_t i = 0; i < encoder->fixups.count; i++)
-    resolve(encoder, encoder->fixups.items[i]);
+    if (encoder->fixups.items[i].bits)
+      resolve(encoder, encoder->fixups.items[i]);
+}
+
+static void add_site(struct encoder *encoder, const struct instruction *instruction) {
+  vmlab_program *program = encoder->program;
+  if (program->sites)
+    program->sites[program->size.instructions] =
+        (struct site){(uint32_t)encoder->stream.count, *instruction};
+  program->size.instructions++;
 }
 
 void encoder_run(struct encoder *encoder) {
   const struct code *code = encoder->code;
   vmlab_program *program = encoder->program;
   const struct decoding *decoding = program->engine->decoding;
-  size_t count = program->size.instructions = code->instructions.count;
+  size_t count = code->instructions.count;
   encoder->layout = program->engine->layout;
   encoder->handlers = program->engine->handlers ? program->engine->handlers() : NULL;
   encoder->offsets = guard_allocate_aligned(code->guard, count * sizeof *encoder->offsets);
@@ -169,11 +184,14 @@ void encoder_run(struct encoder *encoder) {
   for (size_t i = 0; i < count; i++) {
     struct opening opening = decoding->open(encoder, i);
     encoder->offsets[i] = (uint32_t)opening.label_offset;
-    if (program->sites)
-      program->sites[i] =
-          (struct site){(uint32_t)encoder->stream.count, code->instructions.items[i]};
+    if (!code_is_factoring(code, i))
+      add_site(encoder, &code->instructions.items[i]);
     write_instruction(encoder, &code->instructions.items[i], opening.opcode_field);
+    if (decoding->close)
+      decoding->close(encoder, i);
   }
+  if (code->first_subroutine)
+    program->subroutines_start = encoder->offsets[code->first_subroutine];
   move_stream_into_place(encoder);
   if (decoding->finish)
     decoding->finish(encoder);

@@ -9,8 +9,8 @@
 struct fixup {
   uint32_t offset; // of the byte in which the field starts
   uint32_t label;
-  uint32_t origin; // where the distance is from
-  uint8_t bit, bits;
+  uint32_t origin;   // where the distance is from
+  uint8_t bit, bits; // no bits once a decoding has filled the field itself
 };
 
 // Starts as all zeroes but for `code` and `program`.
@@ -22,8 +22,9 @@ struct encoder {
   ARRAY(uint8_t) stream;
   size_t zeroed; // how far the stream has been made ready
   ARRAY(struct fixup) fixups;
-  uint32_t *offsets; // where a jump to each instruction lands
-  void *state;       // the decoding's own
+  uint32_t *offsets;                           // where a jump to each instruction lands
+  uint16_t tokens[MOST_PARTS * MOST_OPERANDS]; // for the open instruction's operands in a window
+  void *state;                                 // the decoding's own
 };
 
 void encoder_run(struct encoder *encoder);
@@ -36,10 +37,13 @@ uint8_t *encoder_extend(struct encoder *encoder, size_t bytes);
 void write_field(uint8_t *start, struct field field, uint64_t value);
 
 // The length of an instruction, without padding or prefix.
-size_t encoder_measure(const struct encoder *encoder, size_t index);
+size_t encoder_measure(const struct code *code, struct layout layout, size_t index);
 
-// Writes a `pad` that jumps to `offset`, or just past itself if that is further, and fills the gap.
-void encoder_write_pad(struct encoder *encoder, uint64_t opcode_field, size_t offset);
+// Writes a `pad` that jumps to `label`, or with NO_LABEL to where `encoder_land` is called with the
+// result.
+enum { NO_LABEL = UINT32_MAX };
+size_t encoder_write_pad(struct encoder *encoder, uint64_t opcode_field, uint32_t label);
+void encoder_land(struct encoder *encoder, size_t pad_target);
 
 static inline handler_word encoder_handler(const struct encoder *encoder, unsigned opcode) {
   return encoder->handlers ? encoder->handlers[opcode] : opcode;

@@ -2,7 +2,7 @@
 #ifndef DISPATCH_ENGINE_H
 #define DISPATCH_ENGINE_H
 
-#include "dispatch/layout.h"
+#include "dispatch/decodings/window_table.h"
 #include "vm/include/vmlab_claims.h"
 #include "vm/runtime/program.h"
 
@@ -11,14 +11,6 @@ struct encoder;
 // What a stream or an entry holds to name a handler: its address, or its opcode if the loop has no
 // addresses to offer.
 typedef uintptr_t handler_word;
-
-// A window's table is a handler word for each entry, and then a literal for each. As two arrays of
-// eight-byte items, they take no shift to index.
-enum { ENTRY_BYTES = sizeof(handler_word) + sizeof(uint64_t) };
-
-static inline uint64_t *entry_literals(const vmlab_program *program) {
-  return program->entries + (program->size.table_bytes / ENTRY_BYTES);
-}
 
 // Where the encoder has put an instruction, and what the instruction starts with.
 struct opening {
@@ -30,7 +22,7 @@ struct opening {
 struct decoded {
   unsigned opcode;
   unsigned prefix_bytes;
-  size_t entry; // 0 without a window, and for token 0
+  size_t row; // 0 without a window, and for token 0
 };
 
 // The half of a decoding that runs before the engine does. The other half is its header.
@@ -38,8 +30,10 @@ struct decoding {
   // Writes any padding or prefix that the instruction `index` needs.
   struct opening (*open)(struct encoder *encoder, size_t index);
   struct decoded (*decode)(const vmlab_program *program, size_t offset);
-  // These may be NULL. `finish` runs once the stream is in its place; `release` frees `state`.
+  // These may be NULL. `close` follows each instruction, `finish` runs once the stream is in its
+  // place, and `release` frees `state`.
   void (*begin)(struct encoder *encoder);
+  void (*close)(struct encoder *encoder, size_t index);
   void (*finish)(struct encoder *encoder);
   void (*release)(struct encoder *encoder);
 };

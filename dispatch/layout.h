@@ -11,32 +11,52 @@ struct layout {
   uint8_t opcode_bits; // of whatever starts an instruction: an opcode, a token or a handler
   uint8_t unit_bits;   // instructions, and operands at least this wide, start at a multiple of it
   uint8_t least_bits;  // operands are widened to this
-  bool has_entries;    // an instruction's first literal or callee is in its window entry
+  bool has_entries;    // wide operands are in a window's table; see `next_place`
   bool has_addresses;  // a target or callee is an address, which the codec's `finish` must see to
 };
 
-enum { ADDRESS_BITS = 64 };
+enum { ADDRESS_BITS = 64, NEAR_TARGET_BITS = 16 };
 
 // A position within one instruction, in bits from the lowest of its first byte.
 struct cursor {
   unsigned bit;
-  bool entry_used;
+  bool after_callee;
+  bool reaches_far; // under a window only `pad` does, and carries the others' far jumps
 };
 
 struct field {
-  unsigned bit, bits; // no bits if it is in the entry
+  unsigned bit, bits; // no bits if it is in the instruction's own entry
 };
 
 INLINE unsigned round_up(unsigned value, unsigned unit) {
   return (value + unit - 1) & -unit;
 }
 
-INLINE struct cursor first_cursor(struct layout layout) {
-  return (struct cursor){.bit = layout.opcode_bits};
+INLINE struct cursor first_cursor(struct layout layout, unsigned opcode) {
+  return (struct cursor){.bit = layout.opcode_bits,
+                         .reaches_far = !layout.has_entries || opcode == OPCODE_PAD};
 }
 
-INLINE bool goes_in_entry(enum role role) {
-  return role == ROLE_literal || role == ROLE_callee || role == ROLE_subopcode;
+// Where an operand's value is kept.
+enum place {
+  PLACE_STREAM,
+  PLACE_TOKEN,  // in the window, and the stream has a token for it
+  PLACE_ENTRY,  // beside the handler, in the instruction's own entry
+  PLACE_CALLEE, // there too, packed with the callee that it follows: it is the call's frame
+};
+
+// Ask before `next_field` moves the cursor on. An instruction has one callee or subopcode at most.
+INLINE enum place next_place(struct layout layout, struct cursor cursor, enum role role,
+                             unsigned bits) {
+  if (!layout.has_entries)
+    return PLACE_STREAM;
+  if (role == ROLE_callee || role == ROLE_subopcode)
+    return PLACE_ENTRY;
+  if (role == ROLE_number && cursor.after_callee)
+    return PLACE_CALLEE;
+  bool is_index = role == ROLE_number || role == ROLE_slot; // the halves of a vector are wider
+  return (role == ROLE_literal && bits > 16) || (is_index && bits == 32) ? PLACE_TOKEN
+                                                                         : PLACE_STREAM;
 }
 
 INLINE bool is_models_own(struct layout layout) {
@@ -45,14 +65,16 @@ INLINE bool is_models_own(struct layout layout) {
 
 INLINE struct field next_field(struct layout layout, struct cursor *cursor, enum role role,
                                unsigned bits) {
-  if (layout.has_entries && !cursor->entry_used && goes_in_entry(role)) {
-    cursor->entry_used = true;
+  enum place place = next_place(layout, *cursor, role, bits);
+  cursor->after_callee = role == ROLE_callee;
+  if (place == PLACE_ENTRY || place == PLACE_CALLEE)
     return (struct field){0, 0};
-  }
   if (role == ROLE_subopcode && is_models_own(layout))
     return (struct field){0, layout.opcode_bits};
-  if (role == ROLE_target && bits <= SHORT_TARGET_BITS && !is_models_own(layout))
-    bits = 32;
+  if (role == ROLE_target && !is_models_own(layout))
+    bits = cursor->reaches_far ? 32 : NEAR_TARGET_BITS;
+  if (place == PLACE_TOKEN)
+    bits = layout.opcode_bits;
   if ((role == ROLE_target || role == ROLE_callee) && layout.has_addresses)
     bits = ADDRESS_BITS;
   struct field field = {cursor->bit, bits < layout.least_bits ? layout.least_bits : bits};

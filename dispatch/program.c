@@ -1,4 +1,5 @@
 // Makes a program: module -> shared form -> instruction list -> stream.
+#include "dispatch/decodings/window_factor.h"
 #include "dispatch/encoder.h"
 #include "vm/code/front_end.h"
 #include "vm/form/builder.h"
@@ -9,6 +10,7 @@
 struct translation {
   struct guard guard;
   vmlab_program *program;
+  bool factors;
   struct form_builder builder;
   struct code code;
   struct encoder encoder;
@@ -79,6 +81,8 @@ static void translate(void *data) {
   vmlab_program *program = work->program;
   work->code = (struct code){.guard = &work->guard, .model = program->engine->model};
   lower_functions(work);
+  if (work->factors && program->engine->layout.has_entries && !program->module->front_end)
+    window_factor(&work->code, program);
 
   work->encoder = (struct encoder){.code = &work->code, .program = program};
   encoder_run(&work->encoder);
@@ -115,6 +119,8 @@ static vmlab_status check_request(const vmlab_module *module, const vmlab_engine
 vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine *engine,
                                  const vmlab_options *options, vmlab_error *error) {
   vmlab_options chosen = options ? *options : vmlab_default_options();
+  bool factors = chosen.window_shift & VMLAB_FACTOR;
+  chosen.window_shift &= ~(unsigned)VMLAB_FACTOR;
   if (check_request(module, engine, chosen, error) != VMLAB_OK)
     return NULL;
   vmlab_program *program = malloc(sizeof *program);
@@ -126,7 +132,7 @@ vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine 
   *program =
       (vmlab_program){.module = module, .engine = engine, .options = chosen, .run = engine->run};
 
-  struct translation work = {.guard.error = error, .program = program};
+  struct translation work = {.guard.error = error, .program = program, .factors = factors};
   bool translated = guard_run(&work.guard, translate, &work);
   encoder_release(&work.encoder);
   code_release(&work.code);

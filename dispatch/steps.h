@@ -15,11 +15,27 @@ struct fetch {
   struct cursor cursor;
 };
 
+INLINE uint32_t own_entry(const struct vm *vm, const struct fetch *fetch) {
+  return decoding_row(vm, read_opcode_field(fetch->start, LAYOUT))->value;
+}
+
+INLINE struct window_call own_call(const struct vm *vm, const struct fetch *fetch) {
+  uint32_t value = own_entry(vm, fetch);
+  if (UNLIKELY(window_call_is_far(value)))
+    return *window_far_call(vm->execution->instance->program, value);
+  return window_near_call(value);
+}
+
 INLINE uint64_t fetch_value(const struct vm *vm, struct fetch *fetch, enum role role,
                             unsigned bits) {
+  enum place place = next_place(LAYOUT, fetch->cursor, role, bits);
   struct field field = next_field(LAYOUT, &fetch->cursor, role, bits);
-  return field.bits ? read_field(fetch->start, field)
-                    : decoding_literal(vm) & UINT64_MAX >> (64 - bits);
+  if (place == PLACE_ENTRY)
+    return own_entry(vm, fetch);
+  if (place == PLACE_CALLEE)
+    return own_call(vm, fetch).frame;
+  uint64_t stored = read_field(fetch->start, field);
+  return place == PLACE_TOKEN ? window_value(decoding_row(vm, stored), bits) : stored;
 }
 
 INLINE const uint8_t *fetch_label(const struct vm *vm, struct fetch *fetch, enum role role,
@@ -27,7 +43,8 @@ INLINE const uint8_t *fetch_label(const struct vm *vm, struct fetch *fetch, enum
   struct field field = next_field(LAYOUT, &fetch->cursor, role, bits);
   if (role == ROLE_targets)
     return fetch->start + (field.bit / 8);
-  return field.bits ? read_address(fetch->start, field) : (const uint8_t *)decoding_literal(vm);
+  return field.bits ? read_address(fetch->start, field)
+                    : vm->execution->stream + own_call(vm, fetch).offset;
 }
 
 INLINE int64_t fetch_signed(const struct vm *vm __attribute__((unused)), struct fetch *fetch,
@@ -65,13 +82,24 @@ INLINE int64_t fetch_signed(const struct vm *vm __attribute__((unused)), struct 
 #undef OPCODE
 #undef FUSION
 
+// In factored code, a return that finds a subroutine running ends that instead of the function.
+INLINE bool ends_subroutine(struct vm *vm, unsigned opcode) {
+  if (opcode != OPCODE_RETURN || !UNLIKELY(vm->execution->after_subroutine))
+    return false;
+  vm->pc = vm->execution->after_subroutine;
+  vm->execution->after_subroutine = NULL;
+  return true;
+}
+
 #define PART(name) step = step == STEP_NEXT ? part_##name(vm, &fetch) : step;
-#define FUSION(name, parts)                              \
-  INLINE enum step step_##name(struct vm *vm) {          \
-    struct fetch fetch = {vm->pc, first_cursor(LAYOUT)}; \
-    enum step step = STEP_NEXT;                          \
-    parts;                                               \
-    return step;                                         \
+#define FUSION(name, parts)                                         \
+  INLINE enum step step_##name(struct vm *vm) {                     \
+    struct fetch fetch = {vm->pc, first_cursor(LAYOUT, OP_##name)}; \
+    enum step step = STEP_NEXT;                                     \
+    if (ends_subroutine(vm, OP_##name))                             \
+      return step;                                                  \
+    parts;                                                          \
+    return step;                                                    \
   }
 #define OPCODE(name, format) FUSION(name, PART(name))
 #include OPCODE_LIST

@@ -31,7 +31,8 @@ INLINE handler_word decoding_fetch_prefixed(struct vm *vm, bool dense) {
   __builtin_trap();
 }
 
-INLINE uint64_t decoding_literal(const struct vm *vm __attribute__((unused))) {
+INLINE const struct window_row *decoding_row(const struct vm *vm, uint64_t token) {
+  (void)vm, (void)token;
   __builtin_trap();
 }
 

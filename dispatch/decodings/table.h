@@ -66,8 +66,9 @@ INLINE handler_word decoding_fetch_prefixed(struct vm *vm, bool dense) {
   return look_up(vm, opcode, dense);
 }
 
-// The literal in the instruction's entry.
-INLINE uint64_t decoding_literal(const struct vm *vm __attribute__((unused))) {
+// What a token of the running instruction means, under a window.
+INLINE const struct window_row *decoding_row(const struct vm *vm, uint64_t token) {
+  (void)vm, (void)token;
   __builtin_trap();
 }
 

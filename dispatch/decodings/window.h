@@ -1,5 +1,7 @@
-// The sliding window, after StrangeCPU: the token at `pc` means entries[(pc >> shift) + token], and
-// token 0 is return. An entry holds the handler, and a call target or wide literal.
+// The sliding window, after StrangeCPU: the token at `pc` means the row (pc >> shift) + token of a
+// table, and token 0 is return. See window_table.h.
+//
+// A window needs no prefix, so that handler is the one that enters a subroutine of factored code.
 #ifndef DISPATCH_DECODINGS_WINDOW_H
 #define DISPATCH_DECODINGS_WINDOW_H
 
@@ -11,21 +13,22 @@ extern const struct decoding window_codec;
 #define DECODING_LAYOUT {.opcode_bits = TOKEN_BITS, .unit_bits = 8, .has_entries = true}
 // clang-format off
 #define DECODING_REGISTERS(X) \
-  X(uintptr_t, handler_base)  \
-  X(uint64_t, window_shift)   \
-  X(uintptr_t, entry)
+  X(uintptr_t, table)         \
+  X(uintptr_t, origin)        \
+  X(uintptr_t, view)
 // clang-format on
 
 #include "vm/handlers/handler.h"
 
-// The stream's address is folded into the bases, so that a dispatch can shift `pc` as it is.
-INLINE void decoding_enter(struct vm *vm, const handler_word *handlers __attribute__((unused))) {
+// The stream's address is folded into `table`, so that a dispatch can shift `pc` as it is.
+INLINE void decoding_enter(struct vm *vm, const handler_word *handlers) {
   const vmlab_program *program = vm->execution->instance->program;
-  vm->window_shift = program->options.window_shift;
-  uintptr_t bias = ((uintptr_t)program->stream >> vm->window_shift) * sizeof(uint64_t);
-  vm->handler_base = (uintptr_t)program->entries - bias;
-  vm->execution->literal_base = (uintptr_t)entry_literals(program) - bias;
-  vm->entry = 0;
+  unsigned shift = program->options.window_shift;
+  vm->origin = window_origin(handlers, shift);
+  vm->table = (uintptr_t)program->rows -
+              (((uintptr_t)program->stream >> shift) * sizeof(struct window_row));
+  vm->view = 0;
+  vm->execution->stream = program->stream;
 }
 
 INLINE uint64_t token_at_pc(const struct vm *vm) {
@@ -36,18 +39,22 @@ INLINE bool decoding_at_return(const struct vm *vm) {
   return UNLIKELY(token_at_pc(vm) == 0);
 }
 
-INLINE handler_word decoding_fetch(struct vm *vm, bool dense __attribute__((unused))) {
-  vm->entry = ((uintptr_t)vm->pc >> vm->window_shift) + token_at_pc(vm);
-  return *(const handler_word *)(vm->handler_base + (vm->entry * sizeof(handler_word)));
+INLINE const struct window_row *decoding_row(const struct vm *vm, uint64_t token) {
+  return (const struct window_row *)vm->view + token;
 }
 
+INLINE handler_word decoding_fetch(struct vm *vm, bool dense) {
+  vm->view = vm->table + (((uintptr_t)vm->pc >> (vm->origin & 63)) * sizeof(struct window_row));
+  uint32_t handler = decoding_row(vm, token_at_pc(vm))->handler;
+  return dense ? handler : vm->origin + handler;
+}
+
+// A subroutine neither is empty nor calls, so one return address is all there is to keep.
 INLINE handler_word decoding_fetch_prefixed(struct vm *vm, bool dense) {
-  (void)vm, (void)dense;
-  __builtin_trap();
-}
-
-INLINE uint64_t decoding_literal(const struct vm *vm) {
-  return *(const uint64_t *)(vm->execution->literal_base + (vm->entry * sizeof(uint64_t)));
+  uint32_t offset = decoding_row(vm, token_at_pc(vm))->value;
+  vm->execution->after_subroutine = vm->pc + (TOKEN_BITS / 8);
+  vm->pc = vm->execution->stream + offset;
+  return decoding_fetch(vm, dense);
 }
 
 #endif

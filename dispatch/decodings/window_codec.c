@@ -1,107 +1,73 @@
 // Fills the window's table.
 //
-// The table gains one entry for every 2^shift bytes of stream, and an entry serves only one meaning
-// for ever. A meaning that is not in view goes in the lowest free entry that will stay in view
-// until its last use within reach: so one-off meanings go low and often-used ones high. When no
-// entry in view is free (an overrun) the stream is padded, which slides the window on.
-#include "dispatch/encoder.h"
-#include "vm/base/map.h"
+// The table gains a row for every 2^shift bytes of stream, and an entry serves only one meaning for
+// ever. A meaning that is not in view goes in the lowest free entry that will stay in view until
+// its last use within reach: so one-off meanings go low and often-used ones high. When no entry in
+// view is free (an overrun) the stream is padded, which slides the window on.
+#include "dispatch/decodings/window_codec.h"
 
 enum { NONE = UINT32_MAX };
 
-// An opcode with the literal or callee that its entry holds.
-struct meaning {
-  uint64_t literal;
-  uint32_t entry; // the latest that holds it, or 0
-  uint32_t seen;  // the latest instruction at which a scan met it
-  uint16_t opcode;
-  bool is_call;
-};
+// ---- Uses and loops ----
 
-struct use {
-  uint32_t meaning;
-  uint32_t next;     // the next instruction with the same meaning
-  uint32_t offset;   // in a stream without padding
-  uint32_t loop_end; // the last instruction that jumps back here, or 0
-};
-
-struct window {
-  unsigned shift;
-  uint32_t span; // the largest token
-  struct use *uses;
-  ARRAY(struct meaning) meanings;
-  struct map known;        // each meaning's index + 1
-  ARRAY(uint32_t) entries; // the meaning + 1 of each
-  ARRAY(uint64_t) taken;   // a bit for each entry
-  uint32_t pad_meaning;
-};
-
-// ---- Meanings and their uses ----
-
-static uint32_t intern(struct window *window, struct meaning meaning, struct guard *guard) {
-  uint32_t *bucket = map_at(&window->known, meaning.literal, meaning.opcode, guard);
-  if (*bucket == 0) {
-    meaning.seen = NONE;
-    *ARRAY_PUSH(guard, window->meanings) = meaning;
-    *bucket = (uint32_t)window->meanings.count;
-  }
-  return *bucket - 1;
-}
-
-// Notes the instruction's meaning, and any loop that it closes.
-static void survey(struct window *window, const struct code *code, uint32_t index) {
-  const struct instruction *instruction = &code->instructions.items[index];
-  const uint64_t *value = &code->operands.items[instruction->first_operand];
-  struct meaning meaning = {.opcode = instruction->opcode};
-  bool has_literal = false;
-  struct operand_walk walk = walk_operands(code->model, instruction->opcode);
-  for (const struct operand_info *operand; (operand = next_operand(&walk)); value++) {
-    if (operand->role == ROLE_target && code->labels.items[*value] <= index)
-      window->uses[code->labels.items[*value]].loop_end = index;
-    if (goes_in_entry(operand->role) && !has_literal) {
-      has_literal = true;
-      meaning.literal = *value;
-      meaning.is_call = operand->role == ROLE_callee;
+static void link_uses(struct window *window, const struct code *code) {
+  const struct needs *needs = &window->needs;
+  for (size_t i = code->instructions.count; i-- > 0;) {
+    for (uint32_t use = needs->first[i + 1]; use-- > needs->first[i];) {
+      uint32_t *seen = &window->states[needs->list.items[use]].seen;
+      window->next_uses[use] = *seen; // the first use is never a next one
+      window->users[use] = (uint32_t)i;
+      *seen = use;
     }
   }
-  uint32_t id = window->uses[index].meaning = intern(window, meaning, code->guard);
-  uint32_t *seen = &window->meanings.items[id].seen;
-  if (*seen != NONE)
-    window->uses[*seen].next = index;
-  *seen = index;
-  window->uses[index].next = NONE;
+  for (size_t i = 0; i < needs->meanings.count; i++)
+    window->states[i].seen = NONE;
+}
+
+static void find_loops(struct window *window, const struct code *code) {
+  for (uint32_t i = 0; i < code->instructions.count; i++) {
+    const uint64_t *value = &code->operands.items[code->instructions.items[i].first_operand];
+    struct operand_walk walk = walk_operands(code->model, code->instructions.items[i].opcode);
+    for (const struct operand_info *operand; (operand = next_operand(&walk)); value++)
+      if (operand->role == ROLE_target && code->labels.items[*value] <= i)
+        window->loop_ends[code->labels.items[*value]] = i;
+  }
 }
 
 static void begin(struct encoder *encoder) {
   const struct code *code = encoder->code;
-  struct window *window = encoder->state = guard_allocate(code->guard, 1, sizeof *window);
+  struct guard *guard = code->guard;
+  struct window *window = encoder->state = guard_allocate(guard, 1, sizeof *window);
   window->shift = encoder->program->options.window_shift;
-  unsigned token_bits = encoder->layout.opcode_bits + encoder->program->engine->unstored_token_bits;
-  window->span = (1U << token_bits) - 1;
-  window->uses = guard_allocate(code->guard, code->instructions.count + 1, sizeof *window->uses);
-  window->pad_meaning = intern(window, (struct meaning){.opcode = OPCODE_PAD}, code->guard);
-  for (uint32_t i = 0; i < code->instructions.count; i++) {
-    survey(window, code, i);
-    window->uses[i + 1].offset = window->uses[i].offset + (uint32_t)encoder_measure(encoder, i);
-  }
-  for (size_t i = 0; i < window->meanings.count; i++)
-    window->meanings.items[i].seen = NONE;
+  window->span = window_span(encoder->program->engine);
+  needs_survey(&window->needs, code, encoder->layout);
+  window->next_uses = guard_allocate(guard, window->needs.list.count, sizeof(uint32_t));
+  window->users = guard_allocate(guard, window->needs.list.count, sizeof(uint32_t));
+  window->loop_ends = guard_allocate(guard, code->instructions.count, sizeof(uint32_t));
+  window->states = guard_allocate(guard, window->needs.meanings.count, sizeof *window->states);
+  window->jumps.relays = guard_allocate(guard, code->labels.count, sizeof(uint32_t));
+  link_uses(window, code);
+  find_loops(window, code);
 }
 
 // ---- Entries ----
 
-// One entry in every span is kept for `pad`, so that one is always in view.
-static void cover(struct window *window, size_t last_entry, struct guard *guard) {
-  while (window->taken.count <= last_entry / 64) {
-    size_t first = window->taken.count * 64;
+// One handler's entry in every span is kept for `pad`, so that one is always in view.
+static void cover(struct window *window, size_t last_row, struct guard *guard) {
+  while (window->taken[0].count <= last_row / 64) {
+    size_t first = window->taken[0].count * 64;
     size_t kept = (window->span - first % window->span) % window->span;
-    *ARRAY_PUSH(guard, window->taken) = kept < 64 ? 1ULL << kept : 0;
+    *ARRAY_PUSH(guard, window->taken[0]) = kept < 64 ? 1ULL << kept : 0;
+    *ARRAY_PUSH(guard, window->taken[1]) = 0;
   }
 }
 
-// The free entries among `word`'s 64 that are within first..last.
-static uint64_t free_bits(const struct window *window, size_t word, size_t first, size_t last) {
-  uint64_t bits = ~window->taken.items[word];
+// The rows among `word`'s 64 that are within first..last, and in which `entries` are free.
+static uint64_t free_bits(const struct window *window, unsigned entries, size_t word, size_t first,
+                          size_t last) {
+  uint64_t bits = UINT64_MAX;
+  for (unsigned i = 0; i < ROW_ENTRIES; i++)
+    bits &= entries >> i & 1 ? ~window->taken[i].items[word] : UINT64_MAX;
   if (word == first / 64)
     bits &= UINT64_MAX << (first % 64);
   if (word == last / 64)
@@ -109,27 +75,30 @@ static uint64_t free_bits(const struct window *window, size_t word, size_t first
   return bits;
 }
 
-// The lowest free entry in wanted..last, or else the highest in first..wanted, or else 0.
-static size_t find_free(const struct window *window, size_t first, size_t wanted, size_t last) {
+// The lowest such row in wanted..last, or else the highest in first..wanted, or else 0.
+static size_t find_free(const struct window *window, unsigned entries, size_t first, size_t wanted,
+                        size_t last) {
   for (size_t word = wanted / 64; word <= last / 64; word++) {
-    uint64_t bits = free_bits(window, word, wanted, last);
+    uint64_t bits = free_bits(window, entries, word, wanted, last);
     if (bits)
       return (word * 64) + (size_t)__builtin_ctzll(bits);
   }
   for (size_t word = (wanted / 64) + 1; word-- > first / 64;) {
-    uint64_t bits = free_bits(window, word, first, wanted);
+    uint64_t bits = free_bits(window, entries, word, first, wanted);
     if (bits)
       return (word * 64) + 63 - (size_t)__builtin_clzll(bits);
   }
   return 0;
 }
 
-static void fill_entry(struct window *window, size_t entry, uint32_t meaning, struct guard *guard) {
-  while (window->entries.count <= entry)
-    *ARRAY_PUSH(guard, window->entries) = 0;
-  window->entries.items[entry] = meaning + 1;
-  window->taken.items[entry / 64] |= 1ULL << (entry % 64);
-  window->meanings.items[meaning].entry = (uint32_t)entry;
+static void fill(struct window *window, size_t row, uint32_t meaning, struct guard *guard) {
+  unsigned entries = entries_of(&window->needs.meanings.items[meaning]);
+  for (unsigned i = 0; i < ROW_ENTRIES; i++)
+    window->taken[i].items[row / 64] |= (uint64_t)(entries >> i & 1) << (row % 64);
+  *ARRAY_PUSH(guard, window->fillings) = (struct filling){(uint32_t)row, meaning};
+  window->states[meaning].row = (uint32_t)row;
+  if (row >= window->row_count)
+    window->row_count = row + 1;
 }
 
 static size_t window_base(const struct encoder *encoder) {
@@ -137,11 +106,13 @@ static size_t window_base(const struct encoder *encoder) {
   return encoder->stream.count >> window->shift;
 }
 
-// How many slides an entry for this instruction should outlast.
-static size_t wanted_life(const struct window *window, uint32_t index) {
+// How many slides an entry for this use should outlast.
+static size_t wanted_life(const struct window *window, uint32_t first_use) {
+  const uint32_t *offsets = window->needs.offsets;
+  uint32_t start = offsets[window->users[first_use]];
   size_t life = 0;
-  for (uint32_t use = window->uses[index].next; use != NONE; use = window->uses[use].next) {
-    size_t slides = ((window->uses[use].offset - window->uses[index].offset) >> window->shift) + 1;
+  for (uint32_t use = window->next_uses[first_use]; use; use = window->next_uses[use]) {
+    size_t slides = ((offsets[window->users[use]] - start) >> window->shift) + 1;
     if (slides >= window->span)
       break;
     life = slides;
@@ -149,116 +120,203 @@ static size_t wanted_life(const struct window *window, uint32_t index) {
   return life;
 }
 
+// Brings all that the instruction needs into view. False for an overrun.
+static bool bring_into_view(struct encoder *encoder, size_t index) {
+  struct window *window = encoder->state;
+  const struct needs *needs = &window->needs;
+  size_t base = window_base(encoder);
+  cover(window, base + window->span, encoder->code->guard);
+  for (uint32_t use = needs->first[index]; use < needs->first[index + 1]; use++) {
+    uint32_t meaning = needs->list.items[use];
+    if (window->states[meaning].row > base)
+      continue;
+    size_t row = find_free(window, entries_of(&needs->meanings.items[meaning]), base + 1,
+                           base + 1 + wanted_life(window, use), base + window->span);
+    if (!row)
+      return false;
+    fill(window, row, meaning, encoder->code->guard);
+  }
+  return true;
+}
+
 // ---- Padding ----
 
-// Jumps to where the window has slid on by `slides`.
-static void pad(struct encoder *encoder, size_t slides) {
+size_t window_write_pad(struct encoder *encoder, uint32_t label) {
   struct window *window = encoder->state;
-  size_t start = encoder->stream.count;
   size_t base = window_base(encoder);
-  size_t entry = ((base / window->span) + 1) * window->span;
-  cover(window, entry, encoder->code->guard);
-  fill_entry(window, entry, window->pad_meaning, encoder->code->guard);
-  encoder_write_pad(encoder, entry - base, (base + slides) << window->shift);
+  if (window->states[PAD_MEANING].row <= base) {
+    cover(window, base + window->span, encoder->code->guard);
+    size_t row = find_free(window, HANDLER_ENTRY, base + 1, base + 1, base + window->span);
+    size_t kept = ((base / window->span) + 1) * window->span;
+    fill(window, row ? row : kept, PAD_MEANING, encoder->code->guard);
+  }
+  return encoder_write_pad(encoder, window->states[PAD_MEANING].row - base, label);
+}
+
+// Jumps to where the window has slid on by `slides`.
+static void pad(struct encoder *encoder, size_t index, size_t slides) {
+  const struct window *window = encoder->state;
+  jumps_keep_in_reach(encoder, index, slides << window->shift);
+  size_t start = encoder->stream.count;
+  size_t end = (window_base(encoder) + slides) << window->shift;
+  size_t target = window_write_pad(encoder, NO_LABEL);
+  if (end > encoder->stream.count)
+    encoder_extend(encoder, end - encoder->stream.count);
+  encoder_land(encoder, target);
   encoder->program->size.padding_bytes += encoder->stream.count - start;
   encoder->program->size.overruns++;
 }
 
-static size_t count_free(const struct window *window, size_t first, size_t last) {
+static size_t count_free(const struct window *window, unsigned entries, size_t first, size_t last) {
   size_t count = 0;
   for (size_t word = first / 64; word <= last / 64; word++)
-    count += (size_t)__builtin_popcountll(free_bits(window, word, first, last));
+    count += (size_t)__builtin_popcountll(free_bits(window, entries, word, first, last));
   return count;
 }
 
-// A pad within a loop runs on every trip. This estimates how many entries the loop that starts at
+// A pad within a loop runs on every trip. This estimates how many rows the loop that starts at
 // `index` would be short of, so that it can have them before it starts.
 static size_t loop_shortfall(struct encoder *encoder, uint32_t index) {
   enum { LONGEST_LOOP = 1024, MARGIN = 2 };
   struct window *window = encoder->state;
-  uint32_t end = window->uses[index].loop_end;
-  if (end < index || end - index > LONGEST_LOOP)
+  const struct needs *needs = &window->needs;
+  uint32_t end = window->loop_ends[index];
+  if (end <= index || end - index > LONGEST_LOOP)
     return 0;
-  size_t base = window_base(encoder);
-  size_t spare = count_free(window, base + 1, base + window->span);
-  size_t missing = 0;
-  size_t shortfall = 0;
-  for (uint32_t i = index; i <= end; i++) {
-    struct meaning *meaning = &window->meanings.items[window->uses[i].meaning];
-    size_t slides = (window->uses[i].offset - window->uses[index].offset) >> window->shift;
+  size_t base = window_base(encoder), shortfall = 0;
+  cover(window, base + window->span, encoder->code->guard);
+  size_t spare[WHOLE_ROW + 1], missing[WHOLE_ROW + 1] = {0};
+  for (unsigned entries = 1; entries <= WHOLE_ROW; entries++)
+    spare[entries] = count_free(window, entries, base + 1, base + window->span);
+  for (uint32_t use = needs->first[index]; use < needs->first[end + 1]; use++) {
+    struct meaning_state *state = &window->states[needs->list.items[use]];
+    size_t slides = (needs->offsets[window->users[use]] - needs->offsets[index]) >> window->shift;
     // Padding for the shortfall so far also slides old entries out of view.
-    if (meaning->seen != index && meaning->entry <= base + slides + shortfall + MARGIN) {
-      meaning->seen = index;
-      missing++;
-    }
-    if (missing > spare + slides + shortfall)
-      shortfall = missing - spare - slides;
+    if (state->seen == index || state->row > base + slides + shortfall + MARGIN)
+      continue;
+    state->seen = index;
+    unsigned wanted = entries_of(&needs->meanings.items[needs->list.items[use]]);
+    for (unsigned entries = 1; entries <= WHOLE_ROW; entries++)
+      if ((wanted & entries) == entries && ++missing[entries] > spare[entries] + slides + shortfall)
+        shortfall = missing[entries] - spare[entries] - slides;
   }
   return shortfall == 0 || shortfall > window->span / 2 ? 0 : shortfall + MARGIN;
 }
 
 static struct opening open_instruction(struct encoder *encoder, size_t index) {
-  enum { OVERRUN_SLIDES = 16 }; // more than one, so that the next overrun is some way off
+  enum { OVERRUN_SLIDES = 8 }; // more than one, so that the next overrun is some way off
   struct window *window = encoder->state;
-  struct guard *guard = encoder->code->guard;
-  uint32_t id = window->uses[index].meaning;
-  if (window->meanings.items[id].opcode == OPCODE_RETURN)
-    return (struct opening){encoder->stream.count, 0};
-
-  cover(window, window_base(encoder) + window->span, guard);
+  const struct needs *needs = &window->needs;
+  size_t bytes = needs->offsets[index + 1] - needs->offsets[index];
   size_t shortfall = loop_shortfall(encoder, (uint32_t)index);
   if (shortfall)
-    pad(encoder, shortfall);
-  while (window->meanings.items[id].entry <= window_base(encoder)) {
-    size_t base = window_base(encoder);
-    cover(window, base + window->span, guard);
-    size_t wanted = base + 1 + wanted_life(window, (uint32_t)index);
-    size_t entry = find_free(window, base + 1, wanted, base + window->span);
-    if (entry)
-      fill_entry(window, entry, id, guard);
-    else
-      pad(encoder, OVERRUN_SLIDES);
+    pad(encoder, index, shortfall);
+  jumps_open(encoder, index, bytes);
+  for (;;) {
+    jumps_keep_in_reach(encoder, index, bytes);
+    if (bring_into_view(encoder, index))
+      break;
+    pad(encoder, index, OVERRUN_SLIDES);
   }
-  return (struct opening){encoder->stream.count,
-                          window->meanings.items[id].entry - window_base(encoder)};
+  struct opening opening = {encoder->stream.count, 0};
+  for (uint32_t first = needs->first[index], use = first; use < needs->first[index + 1]; use++) {
+    size_t token = window->states[needs->list.items[use]].row - window_base(encoder);
+    if (use == first)
+      opening.opcode_field = token;
+    else
+      encoder->tokens[use - first - 1] = (uint16_t)token;
+  }
+  return opening;
+}
+
+// ---- The table ----
+
+static struct window_call call_of(const struct encoder *encoder, const struct meaning *meaning) {
+  return (struct window_call){encoder_label_offset(encoder, (uint32_t)meaning->value),
+                              (uint32_t)(meaning->value >> 32)};
+}
+
+static bool is_far_call(const struct encoder *encoder, const struct meaning *meaning) {
+  if (meaning->kind != MEANS_CALL)
+    return false;
+  struct window_call call = call_of(encoder, meaning);
+  return call.offset >> CALL_OFFSET_BITS || call.frame >> CALL_FRAME_BITS || call.frame == 0;
+}
+
+// `far_number` counts if the meaning is a far call.
+static uint32_t value_of(const struct encoder *encoder, const struct meaning *meaning,
+                         uint32_t far_number) {
+  if (meaning->kind == MEANS_SUBROUTINE)
+    return encoder_label_offset(encoder, meaning->value);
+  if (meaning->kind != MEANS_CALL)
+    return (uint32_t)meaning->value;
+  struct window_call call = call_of(encoder, meaning);
+  if (!is_far_call(encoder, meaning))
+    return call.offset << CALL_FRAME_BITS | call.frame;
+  *window_far_call(encoder->program, far_number << CALL_FRAME_BITS) = call;
+  return far_number << CALL_FRAME_BITS;
+}
+
+static void write_entries(const struct encoder *encoder, struct filling filling) {
+  const struct window *window = encoder->state;
+  const struct meaning *meaning = &window->needs.meanings.items[filling.meaning];
+  struct window_row *row = &encoder->program->rows[filling.row];
+  if (meaning->kind == MEANS_WIDE_VALUE) {
+    memcpy(row, &meaning->value, sizeof *row);
+    return;
+  }
+  uintptr_t origin = encoder->handlers ? window_origin(encoder->handlers, window->shift) : 0;
+  if (entries_of(meaning) & HANDLER_ENTRY)
+    row->handler = (uint32_t)(encoder_handler(encoder, meaning->opcode) - origin);
+  if (entries_of(meaning) & VALUE_ENTRY)
+    row->value = value_of(encoder, meaning, window->states[filling.meaning].far_number);
 }
 
 static void finish(struct encoder *encoder) {
   const struct window *window = encoder->state;
   vmlab_program *program = encoder->program;
-  size_t offset = program->engine->entries_offset;
-  size_t bytes = program->size.table_bytes = window->entries.count * ENTRY_BYTES;
+  size_t far_calls = 0;
+  for (size_t i = 0; i < window->needs.meanings.count; i++)
+    if (is_far_call(encoder, &window->needs.meanings.items[i]))
+      window->states[i].far_number = (uint32_t)far_calls++;
+  if (far_calls >> CALL_OFFSET_BITS)
+    guard_fail(encoder->code->guard, VMLAB_LIMIT,
+               "too many distinct far calls for a window: the limit is %d", 1 << CALL_OFFSET_BITS);
+  size_t offset = program->engine->entries_offset, before = far_calls * sizeof(struct window_call);
+  size_t bytes = program->size.table_bytes = before + (window->row_count * sizeof *program->rows);
   program->entries_block = guard_allocate_aligned(encoder->code->guard, offset + bytes);
-  program->entries = memset((uint8_t *)program->entries_block + offset, 0, bytes);
-  for (size_t i = 0; i < window->entries.count; i++) {
-    if (window->entries.items[i] == 0)
-      continue;
-    const struct meaning *meaning = &window->meanings.items[window->entries.items[i] - 1];
-    program->entries[i] = encoder_handler(encoder, meaning->opcode);
-    entry_literals(program)[i] =
-        meaning->is_call
-            ? (uintptr_t)(program->stream + encoder_label_offset(encoder, meaning->literal))
-            : meaning->literal;
-  }
+  uint8_t *start = memset((uint8_t *)program->entries_block + offset, 0, bytes);
+  program->rows = (struct window_row *)(start + before);
+  for (size_t i = 0; i < window->fillings.count; i++)
+    write_entries(encoder, window->fillings.items[i]);
 }
 
 static void release(struct encoder *encoder) {
   struct window *window = encoder->state;
-  free(window->uses);
-  free(window->meanings.items);
-  free(window->known.slots);
-  free(window->entries.items);
-  free(window->taken.items);
+  needs_release(&window->needs);
+  free(window->next_uses);
+  free(window->users);
+  free(window->loop_ends);
+  free(window->states);
+  free(window->taken[0].items);
+  free(window->taken[1].items);
+  free(window->fillings.items);
+  free(window->jumps.pending.items);
+  free(window->jumps.relays);
   free(window);
 }
 
 static struct decoded decode(const vmlab_program *program, size_t offset) {
-  uint64_t token = read_opcode_field(program->stream + offset, program->engine->layout);
+  const vmlab_engine *engine = program->engine;
+  unsigned shift = program->options.window_shift;
+  uint64_t token = read_opcode_field(program->stream + offset, engine->layout);
   if (token == 0)
     return (struct decoded){.opcode = OPCODE_RETURN};
-  size_t entry = (offset >> program->options.window_shift) + token;
-  return (struct decoded){.opcode = engine_opcode_of(program->engine, program->entries[entry]),
-                          .entry = entry};
+  size_t row = (offset >> shift) + token;
+  uintptr_t origin = engine->handlers ? window_origin(engine->handlers(), shift) : 0;
+  handler_word word = origin + program->rows[row].handler;
+  return (struct decoded){.opcode = engine_opcode_of(engine, word), .row = row};
 }
 
-const struct decoding window_codec = {open_instruction, decode, begin, finish, release};
+const struct decoding window_codec = {open_instruction, decode, begin,
+                                      jumps_close,      finish, release};

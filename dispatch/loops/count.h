@@ -7,7 +7,10 @@
 INLINE void observe(const struct vm *vm, handler_word opcode) {
   vmlab_instance *instance = vm->execution->instance;
   struct counter *counter = &instance->counter;
-  if (opcode == OP_prefix) {
+  if (LAYOUT.has_entries &&
+      (opcode == OP_prefix || (opcode == OP_return && vm->execution->after_subroutine))) {
+    counter->factoring++;
+  } else if (opcode == OP_prefix) {
     counter->prefixes++;
   } else if (opcode == OP_pad) {
     counter->padding++;

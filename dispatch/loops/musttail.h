@@ -24,6 +24,10 @@ typedef SIGNATURE((*handler_function));
   next = (handler_function)decoding_fetch(&vm, false); \
   TAIL_CALL(next)
 
+// Under a window it may go on to itself. As a loop it would get a taken branch on its usual path.
+#if __has_attribute(disable_tail_calls)
+__attribute__((disable_tail_calls))
+#endif
 __attribute__((noinline)) static SIGNATURE(SYMBOL(_return));
 
 __attribute__((noinline)) static SIGNATURE(SYMBOL(_leave)) {

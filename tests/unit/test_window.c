@@ -47,23 +47,20 @@ static chain make_chain(size_t steps, size_t distinct) {
   return made;
 }
 
-// Reads each instruction back. Returns how many entries were in use.
+// Reads each instruction back. Returns how many rows are in use.
 static size_t check_tokens(const vmlab_program *program) {
-  size_t entry_count = program->size.table_bytes / ENTRY_BYTES, used = 0;
-  bool *seen = calloc(entry_count + 1, sizeof *seen);
+  size_t row_count = program->size.table_bytes / sizeof(struct window_row), used = 0;
   for (size_t i = 0; i < program->size.instructions; i++) {
     const struct site *site = &program->sites[i];
     struct decoded decoded = program->engine->decoding->decode(program, site->offset);
     assert_int_equal(decoded.opcode, site->instruction.opcode);
-    assert_int_equal(!decoded.entry, decoded.opcode == OPCODE_RETURN);
-    if (!decoded.entry)
-      continue;
-    size_t entry = decoded.entry;
-    assert_in_range(entry, (site->offset >> program->options.window_shift) + 1, entry_count - 1);
-    used += !seen[entry];
-    seen[entry] = true;
+    assert_int_equal(!decoded.row, decoded.opcode == OPCODE_RETURN);
+    if (decoded.row)
+      assert_in_range(decoded.row, (site->offset >> program->options.window_shift) + 1,
+                      row_count - 1);
   }
-  free(seen);
+  for (size_t row = 0; row < row_count; row++)
+    used += program->rows[row].handler || program->rows[row].value;
   return used;
 }
 
@@ -78,7 +75,7 @@ static vmlab_counts run_chain(const chain *tested, const vmlab_program *program)
 
 typedef struct {
   vmlab_program_size size;
-  size_t entries_used;
+  size_t rows_used;
   uint64_t dispatches;
 } encoding;
 
@@ -134,7 +131,7 @@ static void check_overrun(const char *decoding, size_t literals) {
   for (unsigned shift = 6; shift <= VMLAB_MAX_WINDOW_SHIFT; shift++) {
     encoding made = round_trip(&crowded, engine, shift);
     assert_true(made.size.overruns > 0);
-    assert_true(made.entries_used >= literals);
+    assert_true(made.rows_used >= literals);
   }
   vmlab_module_free(crowded.module);
 }
@@ -154,7 +151,7 @@ static void check_underrun(const char *decoding, size_t span, size_t steps, unsi
     size_t slides = made.size.stream_bytes >> shift;
     assert_true(slides > 2 * span);
     assert_int_equal(made.size.overruns, 0);
-    assert_in_range(made.entries_used, sparse.distinct * (slides / span), slides / 4);
+    assert_in_range(made.rows_used, sparse.distinct * (slides / span), slides / 4);
   }
   vmlab_module_free(sparse.module);
 }
@@ -165,11 +162,90 @@ static void an_underrun_enters_meanings_again(void **state) {
   check_underrun("window16", UINT16_MAX, 90000, 1);
 }
 
+// `main` makes three trips round a loop, and runs or skips a long stretch in each. Its jumps reach
+// further than 16 bits, and with `locals` enough the frame of its call is too large for an entry.
+static vmlab_module *far_module(size_t steps, size_t locals) {
+  char *text = NULL;
+  size_t size;
+  FILE *stream = open_memstream(&text, &size);
+  fputs("(module (func $next (param i32) (result i32) (i32.add (local.get 0) (i32.const 1)))"
+        " (func (export \"main\") (param i32) (result i32) (local i32",
+        stream);
+  for (size_t i = 0; i < locals; i++)
+    fputs(" i32", stream);
+  fputs(") (loop (block (br_if 0 (i32.eq (local.get 0) (i32.const 2)))", stream);
+  for (size_t i = 0; i < steps; i++)
+    fputs("(local.set 1 (i32.add (i32.xor (local.get 1) (local.get 0)) (i32.const 7)))", stream);
+  for (size_t i = 0; i < locals; i++)
+    fprintf(stream, "(local.set %zu (local.get 0))", 2 + i);
+  fputs("(local.set 1 (call $next (local.get 1)))", stream);
+  for (size_t i = 0; i < locals; i++)
+    fprintf(stream, "(local.set 1 (i32.add (local.get 1) (local.get %zu)))", 2 + i);
+  fputs(") (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1))))) (local.get 1)))", stream);
+  fclose(stream);
+  vmlab_module *module = module_from_text(text);
+  free(text);
+  return module;
+}
+
+static void far_jumps_and_calls_arrive(void **state) {
+  (void)state;
+  enum { STEPS = 12000, LOCALS = 300 };
+  uint32_t expected = 0;
+  for (uint32_t trip = 1, left = 3; trip <= 2; trip++, left -= 2) {
+    for (size_t i = 0; i < STEPS; i++)
+      expected = (expected ^ left) + 7;
+    expected += 1 + (LOCALS * left);
+  }
+  vmlab_module *module = far_module(STEPS, LOCALS);
+  FOR_EACH_ENGINE(engine) {
+    if (!engine->layout.has_entries)
+      continue;
+    vmlab_program *program = program_for(module, engine, vmlab_default_options());
+    assert_true(vmlab_measure(program).stream_bytes > 1U << NEAR_TARGET_BITS >> 1);
+    test_guest guest = guest_of(program, NULL, NULL);
+    assert_int_equal(call_export(&guest, "main", 3), VMLAB_OK);
+    assert_int_equal(guest.result.i32, expected);
+    vmlab_store_free(guest.store);
+    vmlab_program_free(program);
+  }
+  vmlab_module_free(module);
+}
+
+static size_t stream_bytes(const vmlab_engine *engine, const char *statement, size_t count) {
+  char *text = NULL;
+  size_t size;
+  FILE *stream = open_memstream(&text, &size);
+  fputs("(module (func $callee) (func (param i32) (result i32)", stream);
+  for (size_t i = 0; i < count; i++)
+    fputs(statement, stream);
+  fputs("(local.get 0)))", stream);
+  fclose(stream);
+  vmlab_module *module = module_from_text(text);
+  vmlab_program *program = program_for(module, engine, (vmlab_options){4, .unfused = true});
+  size = vmlab_measure(program).stream_bytes;
+  vmlab_program_free(program);
+  vmlab_module_free(module);
+  free(text);
+  return size;
+}
+
+static void a_call_is_one_token_and_so_is_a_constant(void **state) {
+  (void)state;
+  const vmlab_engine *engine = reg3_with("window8");
+  const char *call = "(call $callee)";
+  const char *sum = "(local.set 0 (i32.add (local.get 0) (i32.const 100000)))"; // two registers
+  assert_int_equal(stream_bytes(engine, call, 20) - stream_bytes(engine, call, 10), 10);
+  assert_int_equal(stream_bytes(engine, sum, 20) - stream_bytes(engine, sum, 10), 10 * 4);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_engine_round_trips_and_pads_apart_from_its_dispatches),
       cmocka_unit_test(an_overrun_is_padded),
       cmocka_unit_test(an_underrun_enters_meanings_again),
+      cmocka_unit_test(far_jumps_and_calls_arrive),
+      cmocka_unit_test(a_call_is_one_token_and_so_is_a_constant),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,8 +9,8 @@
 enum role {
   ROLE_slot,    // an index into the frame
   ROLE_number,  // a count, an index or an offset
-  ROLE_literal, // a constant; under a window, an instruction's first one is in its entry
-  ROLE_callee,  // a function's label; like a literal under a window
+  ROLE_literal, // a constant; under a window, a token stands for a wide one
+  ROLE_callee,  // a function's label; under a window, in the instruction's own entry
   ROLE_target,  // a label; see SHORT_TARGET_BITS
   ROLE_targets, // an index into `jump_tables`; it must come last, and the table follows it
   ROLE_signed,  // a small signed number, which always stays in the stream
@@ -21,7 +21,7 @@ enum role {
 };
 
 // In the model's own encoding a target of at most this many bits counts 16-bit words from its
-// instruction, and the lowering makes sure that it reaches. Other decodings widen it to 32 bits.
+// instruction, and the lowering makes sure that it reaches. Other decodings widen it.
 enum { SHORT_TARGET_BITS = 15 };
 
 struct operand_info {
@@ -32,7 +32,8 @@ struct operand_info {
 enum { MOST_OPERANDS = 5, MOST_PARTS = VMLAB_FUSION_MOST_PARTS, MOST_OPCODE_BITS = 12 };
 
 // Either a plain opcode with operands, or a fusion (a superinstruction) of plain opcodes.
-// Each list ends at its first zero.
+// Each list ends at its first zero. One that can leave its function has "call", "return" or
+// "service" in its name, which is how factoring knows it.
 struct opcode_info {
   const char *name;
   const struct operand_info *operands;
@@ -64,6 +65,7 @@ struct code {
   ARRAY(struct landing) landings;
   uint32_t first_label; // of the function being lowered
   bool at_label;
+  uint32_t first_subroutine; // the instruction, or 0; see factor.h
   struct fuser *fuser;
 };
 

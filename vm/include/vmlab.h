@@ -102,8 +102,12 @@ vmlab_language vmlab_module_language(const vmlab_module *module);
 
 enum { VMLAB_DEFAULT_WINDOW_SHIFT = 4, VMLAB_MAX_WINDOW_SHIFT = 8 };
 
+// Added to `window_shift`, this has a window decoding factor a WebAssembly program: repeated runs
+// of instructions become subroutines. That takes fewer bytes, and more dispatches.
+enum { VMLAB_FACTOR = 1 << 16 };
+
 typedef struct {
-  unsigned window_shift; // the window slides one entry every 2^shift bytes of code
+  unsigned window_shift; // the window slides one row every 2^shift bytes of code
   bool metered;          // charge fuel: one unit for each WebAssembly instruction
   bool counted;          // run on the engine's counting twin; see vmlab_inspect.h
   bool unfused;          // leave superinstructions out

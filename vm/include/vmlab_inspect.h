@@ -24,10 +24,10 @@ bool vmlab_opcode_has_filler(const vmlab_engine *engine, size_t opcode);
 // ---- Programs ----
 
 typedef struct {
-  size_t instructions;  // the same on every engine of a model
+  size_t instructions;  // the same on every engine of a model, unless it is factored
   size_t stream_bytes;  // the instruction stream, padding included
   size_t table_bytes;   // the window's entries; 0 under other decodings
-  size_t padding_bytes; // stream that the window encoder skips
+  size_t padding_bytes; // stream that the window encoder skips, or that carries far jumps
   size_t overruns;      // how often it had to pad
 } vmlab_program_size;
 
@@ -43,7 +43,7 @@ vmlab_status vmlab_disassemble(const vmlab_program *program, vmlab_line_writer w
 
 typedef struct {
   uint64_t dispatches;     // the model's instructions; padding and prefixes are not among them
-  uint64_t padding;        // dispatches that skipped window padding
+  uint64_t padding;        // dispatches that skipped window padding, or carried a far jump
   uint64_t prefixes;       // dispatches of an opcode prefix
   uint64_t spills;         // operands stored in the frame for want of a register or lane
   uint64_t frame_accesses; // loads and stores of frame slots and of an operand stack in memory
@@ -51,6 +51,9 @@ typedef struct {
 
 // The totals since instantiation.
 vmlab_counts vmlab_count(const vmlab_instance *instance);
+
+// The dispatches that entered and left the subroutines of factored code. They are not among those.
+uint64_t vmlab_count_factoring(const vmlab_instance *instance);
 
 // One instruction of the program, and how often it ran.
 typedef struct {

@@ -32,7 +32,8 @@ struct execution {
   const vmlab_value *frame_limit;
   const uint8_t *volatile position; // somewhere in the running function, to name it in a trap
   vmlab_value *globals;
-  uintptr_t literal_base; // of a window decoding, which has no register to spare for it
+  const uint8_t *stream;           // for a window decoding, which has no register to spare for it
+  const uint8_t *after_subroutine; // of factored code; NULL outside one
   const struct table *table;
   vmlab_instance *instance;
   vmlab_store *store;

@@ -8,6 +8,7 @@
 struct execution;
 struct landing;
 struct site;
+struct window_row;
 
 struct vmlab_program {
   const vmlab_module *module;
@@ -15,12 +16,13 @@ struct vmlab_program {
   vmlab_options options;
   void (*run)(struct execution *execution); // runs from `execution->pc` until it has a request
 
-  uint8_t *stream;           // starts with a halt
-  uint32_t *function_starts; // offsets into the stream, rising; 0 for an import
-  uint32_t largest_frame;    // in slots
-  struct landing *landings;  // by rising offset
+  uint8_t *stream;            // starts with a halt
+  uint32_t *function_starts;  // offsets into the stream, rising; 0 for an import
+  uint32_t subroutines_start; // of factored code, after the functions; 0 if there are none
+  uint32_t largest_frame;     // in slots
+  struct landing *landings;   // by rising offset
   size_t landing_count;
-  uint64_t *entries;                  // a window's table
+  struct window_row *rows;            // a window's table
   struct site *sites;                 // one for each instruction, if `options.counted`
   void *stream_block, *entries_block; // the allocations that those two lie in
   vmlab_program_size size;

@@ -28,7 +28,7 @@ struct table {
 // What the counting loop keeps for an instance.
 struct counter {
   uint64_t *runs; // by offset into the stream
-  uint64_t padding, prefixes;
+  uint64_t padding, prefixes, factoring;
   vmlab_tracer tracer;
   void *tracer_data;
 };
