@@ -16,7 +16,7 @@ static int run(int count, char **words) {
       {"engine", "ENGINE", "encode for this engine, not the default", 'e', .text = &engine},
       C_OPTIONS(setup),
       STACK_SIZE_OPTION(setup),
-      WINDOW_SHIFT_OPTION(setup),
+      WINDOW_OPTIONS(setup),
       {"unfused", NULL, "leave superinstructions out", .flag = &unfused},
       {0},
   };

@@ -22,6 +22,11 @@ bool engines_share(const vmlab_engine *one, const vmlab_engine *other, engine_ax
   return strcmp(part_of[axis](one), part_of[axis](other)) == 0;
 }
 
+bool engines_can_factor(const vmlab_engine *engine) {
+  return vmlab_engine_language(engine) == VMLAB_WEBASSEMBLY &&
+         strncmp(vmlab_engine_decoding(engine), "window", strlen("window")) == 0;
+}
+
 bool engines_are_neighbours(const vmlab_engine *one, const vmlab_engine *other) {
   int differences = 0;
   for (engine_axis axis = 0; axis < AXIS_COUNT; axis++)

@@ -15,6 +15,9 @@ bool engines_share(const vmlab_engine *one, const vmlab_engine *other, engine_ax
 // Whether they differ in one part at most.
 bool engines_are_neighbours(const vmlab_engine *one, const vmlab_engine *other);
 
+// Whether --factor changes its programs: it has a window, and runs WebAssembly.
+bool engines_can_factor(const vmlab_engine *engine);
+
 typedef struct {
   const vmlab_engine **items;
   size_t count;

@@ -8,7 +8,7 @@
 
 vmlab_options guest_program_options(const guest_setup *setup) {
   vmlab_options options = vmlab_default_options();
-  options.window_shift = (unsigned)setup->window_shift;
+  options.window_shift = (unsigned)setup->window_shift + (setup->factor ? VMLAB_FACTOR : 0);
   options.metered = setup->fuel != GUEST_NO_FUEL_LIMIT;
   return options;
 }

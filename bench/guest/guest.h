@@ -19,6 +19,7 @@ typedef struct {
   const char *invoke; // NULL calls _start
   uint64_t fuel;
   uint64_t window_shift;
+  bool factor;
   uint64_t stack_size; // of the calls, and of a C file's own stack; 0 is the default
   const void *input;   // NULL leaves the process's own standard input to the guest
   size_t input_size;
@@ -31,9 +32,11 @@ typedef struct {
 
 // Rows for a command's table of options.
 // clang-format off
-#define WINDOW_SHIFT_OPTION(setup)                                                               \
+#define WINDOW_OPTIONS(setup)                                                                    \
   {"window-shift", "N", "slide the window every 2^N bytes of code (default 4)",                  \
-   .integer = &(setup).window_shift, .maximum = VMLAB_MAX_WINDOW_SHIFT}
+   .integer = &(setup).window_shift, .maximum = VMLAB_MAX_WINDOW_SHIFT},                         \
+  {"factor", NULL, "under a window, make subroutines of repeated instructions",                  \
+   .flag = &(setup).factor}
 #define STACK_SIZE_OPTION(setup)                                                                 \
   {"stack-size", "SIZE", "the size of the call stack, and of a C file's own stack (default 8M)", \
    .size = &(setup).stack_size, .minimum = 16 << 10, .maximum = 1 << 30}
@@ -51,7 +54,7 @@ typedef struct {
   {"fuel", "N", "stop after N of the program's instructions", .integer = &(setup).fuel},         \
   C_OPTIONS(setup),                                                                              \
   STACK_SIZE_OPTION(setup),                                                                      \
-  WINDOW_SHIFT_OPTION(setup)
+  WINDOW_OPTIONS(setup)
 // clang-format on
 
 // Checks what GUEST_OPTIONS read, and looks up the variables that were given without a value.

@@ -93,6 +93,8 @@ void guest_write_options(const guest_setup *setup, word_list *words) {
   if (setup->stack_size)
     word_list_addf(words, "--stack-size=%" PRIu64, setup->stack_size);
   word_list_addf(words, "--window-shift=%" PRIu64, setup->window_shift);
+  if (setup->factor)
+    word_list_add(words, "--factor");
 }
 
 void guest_write_arguments(const guest_setup *setup, word_list *words) {

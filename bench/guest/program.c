@@ -12,6 +12,9 @@ bool guest_program_open(guest_program *loaded, const char *path, const guest_set
     loaded->engine = engines_select_one(engine_pattern, vmlab_module_language(loaded->module));
   if (!loaded->engine)
     return false;
+  if (setup->factor && !engines_can_factor(loaded->engine))
+    message("warning: --factor does nothing on %s; it needs WebAssembly and a window decoding",
+            vmlab_engine_name(loaded->engine));
   vmlab_error error;
   loaded->program = vmlab_program_new(loaded->module, loaded->engine, &options, &error);
   malloc_trim(0); // or the lowering's memory stays with the process while the guest runs

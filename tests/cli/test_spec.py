@@ -56,6 +56,13 @@ def test_the_suite_passes_with_pauses(check_suite, some_engines):
     check_suite(len(chosen), "--metered", "--shift=2", *chosen)
 
 
+@pytest.mark.parametrize("options", [[], ["--metered", "--shift=5"]], ids=["plain", "metered"])
+def test_the_suite_passes_factored(check_suite, engines, options):
+    windows = [name for name in engines if "window" in name] or pytest.skip("no window decoding")
+    chosen = [f"-e{name}" for name in (windows[::5] if options else windows)]
+    check_suite(len(chosen), "--factor", *options, *chosen)
+
+
 def test_the_suite_passes_on_the_counting_engines(check_suite, engines):
     twins = {tuple(name.split("/")[::2]) for name in engines}
     check_suite(len(twins), "--counted", "--unfused")

@@ -20,6 +20,7 @@ static const char usage[] = "usage: spec [OPTION]... (FOLDER | FILE.wast | FILE.
                             "  --metered    charge fuel, and pause and resume often\n"
                             "  --counted    run on the counting engines\n"
                             "  --unfused    leave superinstructions out\n"
+                            "  --factor     under a window, make subroutines of repeats\n"
                             "  --shift N    the window's shift\n";
 
 enum { SCRIPT_CPU_SECONDS = 60 };
@@ -34,11 +35,11 @@ typedef struct {
 } suite;
 
 static bool parse_options(int argc, char **argv, word_list *patterns, run_settings *settings) {
-  static const struct option names[] = {{"metered", no_argument, NULL, 'm'},
-                                        {"counted", no_argument, NULL, 'c'},
-                                        {"unfused", no_argument, NULL, 'u'},
-                                        {"shift", required_argument, NULL, 's'},
-                                        {0}};
+  static const struct option names[] = {
+      {"metered", no_argument, NULL, 'm'},     {"counted", no_argument, NULL, 'c'},
+      {"unfused", no_argument, NULL, 'u'},     {"factor", no_argument, NULL, 'f'},
+      {"shift", required_argument, NULL, 's'}, {0}};
+  unsigned shift = VMLAB_DEFAULT_WINDOW_SHIFT, factor = 0;
   for (int letter; (letter = getopt_long(argc, argv, "e:v", names, NULL)) != -1;) {
     if (letter == '?')
       return false;
@@ -47,11 +48,14 @@ static bool parse_options(int argc, char **argv, word_list *patterns, run_settin
     if (letter == 'v')
       settings->max_reports = SIZE_MAX;
     if (letter == 's')
-      settings->options.window_shift = (unsigned)strtoul(optarg, NULL, 10);
+      shift = (unsigned)strtoul(optarg, NULL, 10);
+    if (letter == 'f')
+      factor = VMLAB_FACTOR;
     settings->options.metered |= letter == 'm';
     settings->options.counted |= letter == 'c';
     settings->options.unfused |= letter == 'u';
   }
+  settings->options.window_shift = shift + factor;
   return optind < argc;
 }
 
