@@ -41,16 +41,19 @@ static struct image_header read_header(struct loader *loader) {
 
 // ---- What every module has ----
 
-// Only its signature and its counts are of use, as nothing validates WebAssembly against it.
+// A signature here has only the letters f and I.
 static uint32_t add_type(struct loader *loader, const char *signature) {
   uint32_t index = (uint32_t)loader->module->types.count;
   uint32_t parameters = (uint32_t)strcspn(signature, ":");
-  size_t length = strlen(signature);
+  uint32_t length = (uint32_t)strlen(signature);
   struct function_type *type = ARRAY_PUSH(&loader->guard, loader->module->types);
-  *type = (struct function_type){.parameters.count = parameters,
-                                 .results.count = (uint32_t)length - parameters - 1,
-                                 .canonical = index};
-  type->signature = memcpy(guard_allocate(&loader->guard, length + 1, 1), signature, length);
+  *type = (struct function_type){.canonical = index};
+  type->signature = memcpy(guard_allocate(&loader->guard, length + 1, 2), signature, length);
+  uint8_t *types = (uint8_t *)type->signature + length + 1;
+  for (uint32_t i = 0; i < length; i++)
+    types[i] = signature[i] == 'f' ? TYPE_f32 : TYPE_i64;
+  type->parameters = (struct type_list){types, parameters};
+  type->results = (struct type_list){types + parameters + 1, length - parameters - 1};
   return index;
 }
 
