@@ -32,9 +32,9 @@ static unsigned read_code(struct reader *reader) {
 
 static void read_block_type(struct reader *reader, struct wasm_instruction *instruction) {
   uint8_t first = peek_byte(reader);
-  if (first == 0x40) {
+  if (first == EMPTY_BLOCK_TYPE) {
     reader->at++;
-  } else if (first > 0x40 && first < 0x80) {
+  } else if (first > EMPTY_BLOCK_TYPE && first < 0x80) {
     instruction->block = BLOCK_SINGLE;
     instruction->type = read_value_type(reader);
   } else {

@@ -72,6 +72,8 @@ enum {
   SERVICE_UNPACK = WASM_CATCH_ALL,   // gives an exception's payload
 };
 
+enum { EMPTY_BLOCK_TYPE = 0x40 };
+
 struct wasm_instruction {
   unsigned code;   // an enum wasm_code or an enum operator_code
   enum type type;  // of a constant, a null, a typed select, or a block's single result

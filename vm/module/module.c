@@ -27,7 +27,8 @@ enum { SECTION_COUNT = sizeof sections / sizeof *sections };
 
 struct loader {
   struct guard guard;
-  const void *bytes;
+  const void *bytes; // to copy, unless there are `given` ones to keep
+  void *given;
   size_t size;
   vmlab_module *module;
   struct validator validator;
@@ -96,25 +97,38 @@ static void load(void *data) {
                LIMIT_MODULE_BYTES);
   vmlab_module *module = loader->module = guard_allocate(&loader->guard, 1, sizeof *module);
   module->size = loader->size;
-  module->bytes = guard_allocate_aligned(&loader->guard, module->size);
-  memcpy(module->bytes, loader->bytes, module->size);
+  module->bytes = loader->given;
+  if (!loader->given)
+    module->bytes =
+        memcpy(guard_allocate_aligned(&loader->guard, module->size), loader->bytes, module->size);
 
   struct reader reader = {module->bytes, module->bytes + module->size, module->bytes,
                           &loader->guard};
   read_header(&reader);
   read_sections(&reader, module);
   check_complete(&reader, module);
-  validate_functions(&loader->validator, module, &loader->guard);
+  if (!validate_in_parallel(module))
+    validate_functions(&loader->validator, module, module->imported[EXTERNAL_FUNCTION],
+                       (uint32_t)module->functions.count, &loader->guard);
+}
+
+static vmlab_module *run_loader(struct loader *loader) {
+  bool loaded = guard_run(&loader->guard, load, loader);
+  validator_release(&loader->validator);
+  if (loaded)
+    return loader->module;
+  if (!loader->module)
+    free(loader->given);
+  vmlab_module_free(loader->module);
+  return NULL;
 }
 
 vmlab_module *vmlab_module_load(const void *bytes, size_t size, vmlab_error *error) {
-  struct loader loader = {.guard.error = error, .bytes = bytes, .size = size};
-  bool loaded = guard_run(&loader.guard, load, &loader);
-  validator_release(&loader.validator);
-  if (loaded)
-    return loader.module;
-  vmlab_module_free(loader.module);
-  return NULL;
+  return run_loader(&(struct loader){.guard.error = error, .bytes = bytes, .size = size});
+}
+
+vmlab_module *vmlab_module_adopt(void *bytes, size_t size, vmlab_error *error) {
+  return run_loader(&(struct loader){.guard.error = error, .given = bytes, .size = size});
 }
 
 void vmlab_module_free(vmlab_module *module) {

@@ -138,9 +138,11 @@ static void read_locals(struct validator *validator, struct type_list parameters
 
 static void validate_function(struct validator *validator, const struct function_type *type) {
   read_locals(validator, type->parameters);
+  ARRAY_RESERVE(validator->reader.guard, validator->operands, 1);
   validator->operands.count = 0;
   validator_open_function(validator, type->results);
   while (validator->blocks.count > 0) {
+    validator_skim(validator);
     struct wasm_instruction instruction;
     read_instruction(&validator->reader, &instruction);
     if (operator_info[instruction.code].class != CLASS_NONE)
@@ -154,10 +156,10 @@ static void validate_function(struct validator *validator, const struct function
     reader_fail(&validator->reader, VMLAB_MALFORMED, "bytes follow the end of a function");
 }
 
-void validate_functions(struct validator *validator, const vmlab_module *module,
-                        struct guard *guard) {
+void validate_functions(struct validator *validator, const vmlab_module *module, uint32_t first,
+                        uint32_t end, struct guard *guard) {
   validator->module = module;
-  for (uint32_t i = module->imported[EXTERNAL_FUNCTION]; i < module->functions.count; i++) {
+  for (uint32_t i = first; i < end; i++) {
     validator->function = &module->functions.items[i];
     validator->reader = module_body(module, i, guard);
     validate_function(validator, module_function_type(module, i));

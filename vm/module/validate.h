@@ -22,8 +22,13 @@ struct validator {
   uint64_t values; // counted against LIMIT_VALUES_FREE
 };
 
-void validate_functions(struct validator *validator, const vmlab_module *module,
-                        struct guard *guard);
+// Checks the functions from `first` to just before `end`.
+void validate_functions(struct validator *validator, const vmlab_module *module, uint32_t first,
+                        uint32_t end, struct guard *guard);
 void validator_release(struct validator *validator);
+
+// validate_parallel.c: checks all functions on several threads. False if the module is too small
+// for that, or has a fault: one thread then finds the first, whichever was met first here.
+bool validate_in_parallel(const vmlab_module *module);
 
 #endif

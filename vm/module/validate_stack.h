@@ -1,4 +1,4 @@
-// The validator's stack of operand types, which its two files share.
+// The validator's stack of operand types, which its files share.
 #ifndef VM_MODULE_VALIDATE_STACK_H
 #define VM_MODULE_VALIDATE_STACK_H
 
@@ -14,10 +14,13 @@ _Noreturn static inline void mismatch(const struct validator *validator, const c
               found);
 }
 
+static inline uint64_t most_values(const vmlab_module *module) {
+  return LIMIT_VALUES_FREE + (LIMIT_VALUES_PER_BYTE * module->size);
+}
+
 static inline void count_values(struct validator *validator, uint64_t count) {
   validator->values += count;
-  reader_check_limit(&validator->reader, validator->values,
-                     LIMIT_VALUES_FREE + (LIMIT_VALUES_PER_BYTE * validator->module->size),
+  reader_check_limit(&validator->reader, validator->values, most_values(validator->module),
                      "locals and passed values for a module of this size");
 }
 
@@ -64,5 +67,8 @@ static inline void apply(struct validator *validator, struct type_list taken,
 void validator_open_function(struct validator *validator, struct type_list results);
 void validator_check_control(struct validator *validator,
                              const struct wasm_instruction *instruction);
+
+// validate_skim.c: passes over as many instructions as it can quickly tell are valid, maybe none.
+void validator_skim(struct validator *validator);
 
 #endif
