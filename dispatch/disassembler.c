@@ -1,5 +1,5 @@
 // Lists a program by reading its stream back, so that the listing shows what an engine will see.
-#include "dispatch/engine.h"
+#include "dispatch/lazy.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
@@ -207,9 +207,7 @@ static size_t list_instruction(struct listing *listing, size_t offset) {
   return offset_of(listing, listing->start) + cursor_bytes(engine->layout, listing->cursor);
 }
 
-vmlab_status vmlab_disassemble(const vmlab_program *program, vmlab_line_writer write, void *data,
-                               vmlab_error *error) {
-  (void)error;
+static void list_program(const vmlab_program *program, vmlab_line_writer write, void *data) {
   struct listing listing = {.program = program, .write = write, .data = data};
   uint32_t function = program->module->imported[EXTERNAL_FUNCTION];
   for (size_t offset = 0; offset < program->size.stream_bytes;) {
@@ -227,5 +225,14 @@ vmlab_status vmlab_disassemble(const vmlab_program *program, vmlab_line_writer w
     }
     offset = list_instruction(&listing, offset);
   }
+}
+
+vmlab_status vmlab_disassemble(const vmlab_program *program, vmlab_line_writer write, void *data,
+                               vmlab_error *error) {
+  vmlab_program *copy = program->lazy ? program_eager_copy(program, error) : NULL;
+  if (program->lazy && !copy)
+    return error->status;
+  list_program(copy ? copy : program, write, data);
+  vmlab_program_free(copy);
   return VMLAB_OK;
 }

@@ -9,13 +9,17 @@ enum { LONGEST_INSTRUCTION = sizeof(uint64_t) * (1 + MOST_PARTS * MOST_OPERANDS)
 enum { PAGE = 4096 };
 static const struct field table_entry = {0, 32};
 
+void encoder_check_size(const struct encoder *encoder, size_t bytes) {
+  if (bytes > LIMIT_CODE_BYTES)
+    guard_fail(encoder->code->guard, VMLAB_LIMIT, "too many bytes of encoded code: the limit is %d",
+               LIMIT_CODE_BYTES);
+}
+
 // Makes sure that `bytes` zeroes follow the stream, without adding them to it.
 static uint8_t *make_room(struct encoder *encoder, size_t bytes) {
   size_t needed = encoder->stream.count + bytes + STREAM_SLACK;
   if (needed > encoder->zeroed) {
-    if (needed > LIMIT_CODE_BYTES)
-      guard_fail(encoder->code->guard, VMLAB_LIMIT,
-                 "too many bytes of encoded code: the limit is %d", LIMIT_CODE_BYTES);
+    encoder_check_size(encoder, needed);
     needed += PAGE;
     ARRAY_RESERVE(encoder->code->guard, encoder->stream, needed);
     memset(encoder->stream.items + encoder->zeroed, 0, needed - encoder->zeroed);
@@ -125,7 +129,7 @@ void encoder_land(struct encoder *encoder, size_t pad_target) {
   write_field(encoder->stream.items + pad_target, table_entry, encoder->stream.count - pad_target);
 }
 
-static void resolve(const struct encoder *encoder, struct fixup fixup) {
+void encoder_resolve(const struct encoder *encoder, uint8_t *stream, struct fixup fixup) {
   int64_t distance = (int64_t)encoder_label_offset(encoder, fixup.label) - fixup.origin;
   if (fixup.bits <= SHORT_TARGET_BITS) {
     int64_t reach = 1LL << (fixup.bits - 1);
@@ -134,8 +138,19 @@ static void resolve(const struct encoder *encoder, struct fixup fixup) {
       guard_fail(encoder->code->guard, VMLAB_LIMIT, "a short jump of the model %s does not reach",
                  encoder->code->model->name);
   }
-  write_field(encoder->program->stream + fixup.offset, (struct field){fixup.bit, fixup.bits},
-              (uint64_t)distance);
+  write_field(stream + fixup.offset, (struct field){fixup.bit, fixup.bits}, (uint64_t)distance);
+}
+
+// A label after the last instruction has no offset of its own.
+struct landing encoder_landing(const struct encoder *encoder, size_t index, uint32_t start) {
+  const struct code *code = encoder->code;
+  struct landing labels = code->landings.items[index];
+  bool is_last = code->labels.items[labels.after_call] == code->instructions.count;
+  return (struct landing){start + (is_last ? (uint32_t)encoder->stream.count
+                                           : encoder_label_offset(encoder, labels.after_call)),
+                          labels.target == NO_LANDING
+                              ? NO_LANDING
+                              : start + encoder_label_offset(encoder, labels.target)};
 }
 
 // A window shifts absolute addresses, so its stream starts where the window slides.
@@ -155,7 +170,7 @@ static void move_stream_into_place(struct encoder *encoder) {
   program->size.stream_bytes = encoder->stream.count;
   for (size_t i = 0; i < encoder->fixups.count; i++)
     if (encoder->fixups.items[i].bits)
-      resolve(encoder, encoder->fixups.items[i]);
+      encoder_resolve(encoder, program->stream, encoder->fixups.items[i]);
 }
 
 static void add_site(struct encoder *encoder, const struct instruction *instruction) {
@@ -166,14 +181,17 @@ static void add_site(struct encoder *encoder, const struct instruction *instruct
   program->size.instructions++;
 }
 
-void encoder_run(struct encoder *encoder) {
+void encoder_write(struct encoder *encoder) {
   const struct code *code = encoder->code;
   vmlab_program *program = encoder->program;
   const struct decoding *decoding = program->engine->decoding;
   size_t count = code->instructions.count;
   encoder->layout = program->engine->layout;
   encoder->handlers = program->engine->handlers ? program->engine->handlers() : NULL;
-  encoder->offsets = guard_allocate_aligned(code->guard, count * sizeof *encoder->offsets);
+  encoder->stream.count = encoder->zeroed = encoder->fixups.count = 0;
+  if (count > encoder->offset_capacity)
+    encoder->offsets = array_grow(code->guard, encoder->offsets, &encoder->offset_capacity, count,
+                                  sizeof *encoder->offsets);
   if (program->options.counted)
     program->sites = guard_allocate(code->guard, count, sizeof *program->sites);
 
@@ -190,6 +208,13 @@ void encoder_run(struct encoder *encoder) {
     if (decoding->close)
       decoding->close(encoder, i);
   }
+}
+
+void encoder_run(struct encoder *encoder) {
+  const struct code *code = encoder->code;
+  vmlab_program *program = encoder->program;
+  const struct decoding *decoding = program->engine->decoding;
+  encoder_write(encoder);
   if (code->first_subroutine)
     program->subroutines_start = encoder->offsets[code->first_subroutine];
   move_stream_into_place(encoder);

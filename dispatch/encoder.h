@@ -22,13 +22,27 @@ struct encoder {
   ARRAY(uint8_t) stream;
   size_t zeroed; // how far the stream has been made ready
   ARRAY(struct fixup) fixups;
-  uint32_t *offsets;                           // where a jump to each instruction lands
+  uint32_t *offsets; // where a jump to each instruction lands
+  size_t offset_capacity;
   uint16_t tokens[MOST_PARTS * MOST_OPERANDS]; // for the open instruction's operands in a window
   void *state;                                 // the decoding's own
 };
 
+// Makes the whole of the program's stream.
 void encoder_run(struct encoder *encoder);
 void encoder_release(struct encoder *encoder);
+
+// The code's landing `index` with offsets for its labels, if the stream is put at `start`.
+struct landing encoder_landing(const struct encoder *encoder, size_t index, uint32_t start);
+
+// ---- For a program that is encoded piece by piece ----
+
+// Only writes the encoder's own `stream` and `fixups`, in place of those that it had.
+void encoder_write(struct encoder *encoder);
+// Writes a fixup's distance into a copy of that stream.
+void encoder_resolve(const struct encoder *encoder, uint8_t *stream, struct fixup fixup);
+// Fails if a program's stream may not be so long.
+void encoder_check_size(const struct encoder *encoder, size_t bytes);
 
 // ---- For decodings ----
 

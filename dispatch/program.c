@@ -1,6 +1,7 @@
 // Makes a program: module -> shared form -> instruction list -> stream.
 #include "dispatch/decodings/window_factor.h"
 #include "dispatch/encoder.h"
+#include "dispatch/lazy.h"
 #include "vm/code/front_end.h"
 #include "vm/form/builder.h"
 #include "vm/include/vmlab_cascade.h"
@@ -10,7 +11,7 @@
 struct translation {
   struct guard guard;
   vmlab_program *program;
-  bool factors;
+  bool factors, is_eager;
   struct form_builder builder;
   struct code code;
   struct encoder encoder;
@@ -52,33 +53,26 @@ static void lower_functions(struct translation *work) {
   for (uint32_t i = module->imported[EXTERNAL_FUNCTION]; i < module->functions.count; i++) {
     const struct form *form =
         form_build(&work->builder, module, i, &program->options, &work->guard);
-    if (form->frame_slots > program->largest_frame)
-      program->largest_frame = form->frame_slots;
     code_add_function(&work->code, i, form);
     if (!program->options.unfused)
       code_fuse(&work->code); // while the function is still in the cache
   }
 }
 
-// A label after the last instruction has no offset of its own.
 static void place_landings(struct translation *work) {
   vmlab_program *program = work->program;
-  const struct code *code = &work->code;
-  program->landings = guard_allocate(&work->guard, code->landings.count, sizeof(struct landing));
-  program->landing_count = code->landings.count;
-  for (size_t i = 0; i < code->landings.count; i++) {
-    struct landing labels = code->landings.items[i];
-    bool is_last = code->labels.items[labels.after_call] == code->instructions.count;
-    program->landings[i] = (struct landing){
-        is_last ? UINT32_MAX : encoder_label_offset(&work->encoder, labels.after_call),
-        labels.target == NO_LANDING ? NO_LANDING
-                                    : encoder_label_offset(&work->encoder, labels.target)};
-  }
+  size_t count = work->code.landings.count;
+  program->landings = guard_allocate(&work->guard, count, sizeof(struct landing));
+  program->landing_count = count;
+  for (size_t i = 0; i < count; i++)
+    program->landings[i] = encoder_landing(&work->encoder, i, 0);
 }
 
 static void translate(void *data) {
   struct translation *work = data;
   vmlab_program *program = work->program;
+  if (!work->is_eager && lazy_begin(program, &work->guard))
+    return;
   work->code = (struct code){.guard = &work->guard, .model = program->engine->model};
   lower_functions(work);
   if (work->factors && program->engine->layout.has_entries && !program->module->front_end)
@@ -120,7 +114,8 @@ vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine 
                                  const vmlab_options *options, vmlab_error *error) {
   vmlab_options chosen = options ? *options : vmlab_default_options();
   bool factors = chosen.window_shift & VMLAB_FACTOR;
-  chosen.window_shift &= ~(unsigned)VMLAB_FACTOR;
+  bool is_eager = chosen.window_shift & VMLAB_EAGER;
+  chosen.window_shift &= ~(unsigned)(VMLAB_FACTOR | VMLAB_EAGER);
   if (check_request(module, engine, chosen, error) != VMLAB_OK)
     return NULL;
   vmlab_program *program = malloc(sizeof *program);
@@ -132,7 +127,8 @@ vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine 
   *program =
       (vmlab_program){.module = module, .engine = engine, .options = chosen, .run = engine->run};
 
-  struct translation work = {.guard.error = error, .program = program, .factors = factors};
+  struct translation work = {
+      .guard.error = error, .program = program, .factors = factors, .is_eager = is_eager};
   bool translated = guard_run(&work.guard, translate, &work);
   encoder_release(&work.encoder);
   code_release(&work.code);
@@ -146,14 +142,28 @@ vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine 
 void vmlab_program_free(vmlab_program *program) {
   if (!program)
     return;
+  lazy_free(program->lazy);
+  free(program->lowered);
   free(program->stream_block);
-  free(program->function_starts);
+  free((void *)program->function_starts);
   free(program->entries_block);
   free(program->sites);
   free(program->landings);
   free(program);
 }
 
+vmlab_program *program_eager_copy(const vmlab_program *program, vmlab_error *error) {
+  vmlab_options options = program->options;
+  options.window_shift += VMLAB_EAGER;
+  return vmlab_program_new(program->module, program->engine, &options, error);
+}
+
 vmlab_program_size vmlab_measure(const vmlab_program *program) {
-  return program->size;
+  if (!program->lazy)
+    return program->size;
+  vmlab_error ignored;
+  vmlab_program *copy = program_eager_copy(program, &ignored);
+  vmlab_program_size size = copy ? copy->size : (vmlab_program_size){0};
+  vmlab_program_free(copy);
+  return size;
 }

@@ -53,8 +53,9 @@ static int run(int count, char **words) {
   setup.start_suffices = true;
   guest_program loaded;
   int status = STATUS_RUN_FAILED;
-  if (guest_program_open(&loaded, setup.arguments.items[0], &setup, engine,
-                         guest_program_options(&setup)))
+  vmlab_options lowering = guest_program_options(&setup);
+  lowering.window_shift -= VMLAB_EAGER;
+  if (guest_program_open(&loaded, setup.arguments.items[0], &setup, engine, lowering))
     status = run_program(loaded.program, &setup);
   guest_program_free(&loaded);
   guest_setup_free(&setup);

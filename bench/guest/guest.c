@@ -8,7 +8,8 @@
 
 vmlab_options guest_program_options(const guest_setup *setup) {
   vmlab_options options = vmlab_default_options();
-  options.window_shift = (unsigned)setup->window_shift + (setup->factor ? VMLAB_FACTOR : 0);
+  options.window_shift =
+      (unsigned)setup->window_shift + VMLAB_EAGER + (setup->factor ? VMLAB_FACTOR : 0);
   options.metered = setup->fuel != GUEST_NO_FUEL_LIMIT;
   return options;
 }
@@ -22,10 +23,8 @@ vmlab_module *guest_load_module(const char *path, const guest_setup *setup) {
   source file;
   vmlab_error error;
   vmlab_module *module = NULL;
-  if (source_open(path, &options, &file, &error)) {
-    module = source_decode(&file, &error);
-    source_free(&file);
-  }
+  if (source_open(path, &options, &file, &error))
+    module = source_become_module(&file, &error);
   if (!module)
     message("%s: %s", path, error.message);
   return module;

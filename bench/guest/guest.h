@@ -68,7 +68,8 @@ void guest_write_arguments(const guest_setup *setup, word_list *words);
 
 void guest_setup_free(guest_setup *setup);
 
-// The options of a program that can run with this setup.
+// The options of a program that can run with this setup. It is eager, so that no run that is
+// measured pays for lowering.
 vmlab_options guest_program_options(const guest_setup *setup);
 
 // How its C is built. The lists are the setup's.

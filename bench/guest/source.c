@@ -177,6 +177,18 @@ vmlab_module *source_decode(const source *loaded, vmlab_error *error) {
   return module;
 }
 
+vmlab_module *source_become_module(source *loaded, vmlab_error *error) {
+  vmlab_module *module = NULL;
+  if (loaded->kind == SOURCE_IMAGE || loaded->kind == SOURCE_CASCADE) {
+    module = source_decode(loaded, error);
+  } else {
+    module = vmlab_module_adopt(loaded->bytes, loaded->size, error);
+    loaded->bytes = NULL;
+  }
+  source_free(loaded);
+  return module;
+}
+
 char *source_name(const char *path) {
   char *name = format_text("%s", path);
   for (size_t length = strlen(name); length > 1 && name[length - 1] == '/';)

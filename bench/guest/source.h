@@ -34,6 +34,8 @@ bool source_load_cascade(const char *path, source *loaded, vmlab_error *error);
 
 // Checks what was loaded, and makes the module.
 vmlab_module *source_decode(const source *loaded, vmlab_error *error);
+// The same, but it frees `loaded`, and so need not copy its bytes.
+vmlab_module *source_become_module(source *loaded, vmlab_error *error);
 
 // The name of a file without its folder and extension, or a folder's own name. The caller frees it.
 char *source_name(const char *path);

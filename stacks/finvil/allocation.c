@@ -155,7 +155,7 @@ static void place_webs(struct allocation *allocation) {
 
 // ---- The frame ----
 
-// This is at most twenty slots larger than the shared form's, well within STACK_SLACK_SLOTS.
+// This is at most twenty slots larger than the shared form's, well within MODEL_SLACK_SLOTS.
 static void lay_out_slots(struct allocation *allocation) {
   _Static_assert(FRAME_FUNCTION < FRAME_PARAMETERS + SHARED_REGISTERS, "only these slots are free");
   const struct form *form = allocation->form;

@@ -60,6 +60,15 @@ void code_begin(struct code *code, size_t function_count) {
   EMIT(code, OPCODE_HALT, 0);
 }
 
+void code_restart(struct code *code, size_t function_count) {
+  code->instructions.count = code->operands.count = 0;
+  code->jump_tables.count = code->landings.count = 0;
+  code->labels.count = function_count;
+  code->at_label = false;
+  fuser_restart(code->fuser, function_count);
+  EMIT(code, OPCODE_HALT, 0);
+}
+
 void code_add_function(struct code *code, uint32_t function, const struct form *form) {
   bind_label(code, function);
   add_labels(code, form->label_count);

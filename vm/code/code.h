@@ -118,11 +118,14 @@ void code_add_landing(struct code *code, const struct node *landing);
 uint64_t code_add_jump_table(struct code *code, const struct form *form, uint64_t table);
 
 void code_begin(struct code *code, size_t function_count);
+// Goes back to just after code_begin, but keeps its memory and what the fuser has learnt.
+void code_restart(struct code *code, size_t function_count);
 void code_add_function(struct code *code, uint32_t function, const struct form *form);
 
 // fusion.c: replaces runs of instructions by the model's fusions. It takes those that came since
 // the last call, which are one function's or, at the first call, any number's.
 void code_fuse(struct code *code);
+void fuser_restart(struct fuser *fuser, size_t first_label);
 void fuser_free(struct fuser *fuser);
 
 void code_release(struct code *code);

@@ -121,6 +121,14 @@ void code_fuse(struct code *code) {
   fuser->first_label = code->labels.count;
 }
 
+// The labels before `first_label` stay as they are: no fusion moves a function's first instruction.
+void fuser_restart(struct fuser *fuser, size_t first_label) {
+  if (!fuser)
+    return;
+  fuser->first_instruction = fuser->first_operand = 0;
+  fuser->first_label = first_label;
+}
+
 void fuser_free(struct fuser *fuser) {
   if (!fuser)
     return;

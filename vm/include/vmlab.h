@@ -2,7 +2,7 @@
 //
 //   bytes -> module -> program (a module encoded for one engine) -> instance (in a store)
 //
-// Modules and programs never change once made, so threads may share them. A store and its
+// Threads may share modules and programs. A store and its
 // instances belong to one thread at a time. Free stores before their programs, and programs before
 // their modules. Every `*_free` takes NULL. The library never prints or exits: a call that fails
 // fills in `error`, which must not be NULL.
@@ -95,8 +95,11 @@ const char *vmlab_language_name(vmlab_language language);              // "WebAs
 typedef struct vmlab_module vmlab_module;
 typedef struct vmlab_program vmlab_program;
 
-// Copies, decodes and validates `bytes`.
+// Copies, decodes and validates `bytes`. For a large module it starts threads, and waits for them.
 vmlab_module *vmlab_module_load(const void *bytes, size_t size, vmlab_error *error);
+// The same without the copy. `bytes` come from malloc, and are the library's to free from now on,
+// also if this fails.
+vmlab_module *vmlab_module_adopt(void *bytes, size_t size, vmlab_error *error);
 void vmlab_module_free(vmlab_module *module);
 vmlab_language vmlab_module_language(const vmlab_module *module);
 
@@ -105,6 +108,10 @@ enum { VMLAB_DEFAULT_WINDOW_SHIFT = 4, VMLAB_MAX_WINDOW_SHIFT = 8 };
 // Added to `window_shift`, this has a window decoding factor a WebAssembly program: repeated runs
 // of instructions become subroutines. That takes fewer bytes, and more dispatches.
 enum { VMLAB_FACTOR = 1 << 16 };
+
+// Added to `window_shift`, this has vmlab_program_new lower every function, so that no call pays
+// for that or fails by it.
+enum { VMLAB_EAGER = 1 << 17 };
 
 typedef struct {
   unsigned window_shift; // the window slides one row every 2^shift bytes of code
@@ -118,7 +125,9 @@ typedef struct {
 
 vmlab_options vmlab_default_options(void);
 
-// Lowers and encodes every function of `module`. NULL `options` means the defaults.
+// Lowers and encodes `module`. NULL `options` means the defaults. On a `direct` engine, unless the
+// program is VMLAB_EAGER or `counted`, each function waits until it is first called, and that call
+// may then end with VMLAB_LIMIT or VMLAB_NO_MEMORY.
 vmlab_program *vmlab_program_new(const vmlab_module *module, const vmlab_engine *engine,
                                  const vmlab_options *options, vmlab_error *error);
 void vmlab_program_free(vmlab_program *program);

@@ -31,7 +31,8 @@ typedef struct {
   size_t overruns;      // how often it had to pad
 } vmlab_program_size;
 
-// A program's code bytes are `stream_bytes + table_bytes`.
+// A program's code bytes are `stream_bytes + table_bytes`. This and the listing are of all its
+// functions, so a lazy program is lowered anew for them. The size is all zeroes if that fails.
 vmlab_program_size vmlab_measure(const vmlab_program *program);
 
 // Hands `write` the listing a line at a time, without the newline.

@@ -60,7 +60,7 @@ static void scan_roots(struct collection *collection, const vmlab_value *stack_e
   const vmlab_store *store = collection->store;
   size_t used = (size_t)(stack_end - store->stack);
   scan(collection, store->stack, used);
-  scan(collection, store->windows_end - used - STACK_SLACK_SLOTS, used + STACK_SLACK_SLOTS);
+  scan(collection, store->windows_end - used - MODEL_SLACK_SLOTS, used + MODEL_SLACK_SLOTS);
   for (const vmlab_instance *instance = store->instances; instance; instance = instance->next) {
     if (instance->globals)
       scan(collection, instance->globals, instance->module->global_slots);

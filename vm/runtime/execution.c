@@ -7,8 +7,33 @@ static void run_engine(void *state) {
   execution->instance->program->run(execution);
 }
 
+// In a lazy program, every halt but the first is the stub of a function.
+static bool is_at_stub(const struct execution *execution) {
+  const vmlab_program *program = execution->instance->program;
+  return program->lazy && execution->pc != program->stream + program->stub_bytes;
+}
+
+// The call is made, so all that is left is to go on in the function itself. The instance's own
+// entry is for calls through tables, from other instances and from the host.
+static vmlab_status enter_from_stub(struct execution *execution, vmlab_error *error) {
+  const vmlab_program *program = execution->instance->program;
+  execution->position = execution->pc - program->stub_bytes;
+  uint32_t function = program_function_at(program, (size_t)(execution->position - program->stream));
+  if (!program_has_lowered(program, function) && !program->lower(program, function, error)) {
+    size_t offset = error->offset;
+    fail_in(execution, error->status, error->message, error);
+    error->offset = offset;
+    return error->status;
+  }
+  execution->position = execution->pc = execution->instance->own_functions[function].entry =
+      program_entry(program, function);
+  execution->request.kind = ANSWER_ENTERED;
+  return VMLAB_OK;
+}
+
 static vmlab_status run_requests(struct watch *watch, vmlab_value *results, vmlab_error *error) {
-  for (vmlab_status status = VMLAB_OK;;) {
+  vmlab_status status = VMLAB_OK;
+  while (status == VMLAB_OK) {
     struct execution *execution = watch->execution;
     watch_enter_guest(watch);
     if (execution->store->enter)
@@ -19,6 +44,10 @@ static vmlab_status run_requests(struct watch *watch, vmlab_value *results, vmla
 
     switch (execution->request.kind) {
     case REQUEST_HALT:
+      if (is_at_stub(execution)) {
+        status = enter_from_stub(execution, error);
+        break;
+      }
       copy_values(execution->caller ? execution->caller->request.values : results,
                   execution->values, execution->function->result_count);
       if (!execution->caller) {
@@ -29,8 +58,6 @@ static vmlab_status run_requests(struct watch *watch, vmlab_value *results, vmla
       break;
     case REQUEST_SERVICE:
       status = serve_request(watch, error);
-      if (status != VMLAB_OK)
-        return status;
       break;
     case REQUEST_TRAP:
       return trap_in(execution, execution->request.code, error);
@@ -38,6 +65,7 @@ static vmlab_status run_requests(struct watch *watch, vmlab_value *results, vmla
       return pause_in(execution, "out of fuel", error);
     }
   }
+  return status;
 }
 
 static vmlab_status run_watched(struct watch *watch, vmlab_value *results, vmlab_error *error) {

@@ -66,7 +66,7 @@ static void create_functions(vmlab_instance *instance) {
         .type = type->canonical,
         .parameter_count = type_list_slots(type->parameters),
         .result_count = type_list_slots(type->results),
-        .entry = program->stream + program->function_starts[i],
+        .entry = program_entry(program, i),
         .signature = type->signature,
         .store = instance->store,
     };

@@ -5,28 +5,53 @@
 #include "vm/include/vmlab_inspect.h"
 #include "vm/module/module.h"
 
+#include <stdatomic.h>
+
 struct execution;
 struct landing;
+struct lazy;
 struct site;
 struct window_row;
 
+struct lowered {
+  uint32_t start, function;
+};
+
+// What is atomic here grows while a lazy program runs, maybe on another thread.
 struct vmlab_program {
   const vmlab_module *module;
   const vmlab_engine *engine; // the counting twin, if `options.counted`
   vmlab_options options;
   void (*run)(struct execution *execution); // runs from `execution->pc` until it has a request
 
-  uint8_t *stream;            // starts with a halt
-  uint32_t *function_starts;  // offsets into the stream, rising; 0 for an import
+  uint8_t *stream; // starts with a halt
+  _Atomic uint32_t
+      *function_starts;       // offsets into the stream; if eager, rising and 0 for an import
   uint32_t subroutines_start; // of factored code, after the functions; 0 if there are none
-  uint32_t largest_frame;     // in slots
-  struct landing *landings;   // by rising offset
-  size_t landing_count;
+  uint32_t largest_frame;     // in slots, for a front end; see STACK_SLACK_SLOTS for WebAssembly
+  struct landing *_Atomic landings;   // by rising offset
+  atomic_size_t landing_count;        // read it first
   struct window_row *rows;            // a window's table
   struct site *sites;                 // one for each instruction, if `options.counted`
   void *stream_block, *entries_block; // the allocations that those two lie in
   vmlab_program_size size;
+
+  // For a lazy program, which dispatch/lazy.c describes. The others have zeroes.
+  struct lazy *lazy;
+  bool (*lower)(const vmlab_program *program, uint32_t function, vmlab_error *error);
+  uint32_t stub_bytes;
+  struct lowered *lowered; // by rising start
+  _Atomic uint32_t lowered_count;
 };
+
+// The function's first instruction, or its stub.
+static inline const uint8_t *program_entry(const vmlab_program *program, uint32_t function) {
+  return program->stream + program->function_starts[function];
+}
+
+static inline bool program_has_lowered(const vmlab_program *program, uint32_t function) {
+  return program->function_starts[function] != (1 + function) * program->stub_bytes;
+}
 
 // The function that the instruction at `offset` is in.
 uint32_t program_function_at(const vmlab_program *program, size_t offset);

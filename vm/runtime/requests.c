@@ -11,7 +11,21 @@ const char *trap_text(enum trap trap) {
   return texts[trap];
 }
 
+static uint32_t lazy_function_at(const vmlab_program *program, size_t offset) {
+  size_t stub = offset / program->stub_bytes;
+  if (stub <= program->module->functions.count)
+    return stub > 0 ? (uint32_t)stub - 1 : 0;
+  uint32_t low = 0;
+  for (uint32_t high = program->lowered_count; high - low > 1;) {
+    uint32_t middle = low + ((high - low) / 2);
+    *(program->lowered[middle].start <= offset ? &low : &high) = middle;
+  }
+  return program->lowered[low].function;
+}
+
 uint32_t program_function_at(const vmlab_program *program, size_t offset) {
+  if (program->lazy)
+    return lazy_function_at(program, offset);
   uint32_t low = 0;
   for (uint32_t high = (uint32_t)program->module->functions.count; high - low > 1;) {
     uint32_t middle = low + ((high - low) / 2);

@@ -2,6 +2,7 @@
 #ifndef VM_RUNTIME_RUNTIME_H
 #define VM_RUNTIME_RUNTIME_H
 
+#include "vm/base/limits.h"
 #include "vm/include/vmlab_experiment.h"
 #include "vm/runtime/exceptions.h"
 #include "vm/runtime/memory.h"
@@ -67,8 +68,10 @@ struct definition {
 // Room for the operands of any tree, for models that keep them in memory.
 enum { OPERAND_STACK_SLOTS = 128 };
 
-// A model that lays out its own frames may make each this much larger than the shared form's.
-enum { STACK_SLACK_SLOTS = 64 };
+// A call is refused if its frame would start past the stack's limit, since a lazy program cannot
+// know how large its frames are. So any frame fits in the slack that follows the stack. A model
+// that lays out its own may make each MODEL_SLACK_SLOTS larger than the shared form's.
+enum { MODEL_SLACK_SLOTS = 64, STACK_SLACK_SLOTS = LIMIT_FRAME_SLOTS + MODEL_SLACK_SLOTS };
 
 struct vmlab_store {
   int64_t fuel;

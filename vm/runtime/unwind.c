@@ -4,15 +4,17 @@
 #include "vm/form/form.h"
 
 static uint32_t landing_for(const vmlab_program *program, const uint8_t *return_address) {
+  size_t count = program->landing_count;
+  const struct landing *landings = program->landings;
   size_t low = 0;
-  for (size_t high = program->landing_count; low < high;) {
+  for (size_t high = count; low < high;) {
     size_t middle = low + ((high - low) / 2);
-    if (program->landings[middle].after_call < (size_t)(return_address - program->stream))
+    if (landings[middle].after_call < (size_t)(return_address - program->stream))
       low = middle + 1;
     else
       high = middle;
   }
-  return low < program->landing_count ? program->landings[low].target : NO_LANDING;
+  return low < count ? landings[low].target : NO_LANDING;
 }
 
 // An execution's outermost frame returns to the halt at the start of the stream.
