@@ -98,10 +98,10 @@ def test_a_profile_can_be_chosen_from(vmlab, write, engines):
 
 def test_fast_fills_in_a_missing_part(vmlab, write, engines):
     module = write("m.wat", """(module (func (export "f") (param i64) (result i32)
-      (i32.popcnt (i32.wrap_i64 (i64.rotr (local.get 0) (i64.const 40))))))""")
+      (i32.popcnt (i32.wrap_i64 (i64.rotl (local.get 0) (i64.const 24))))))""")
     engine = engine_of(engines, "fast")
     listing = vmlab("disasm", "-e", engine, module).stdout
-    assert re.search(r"i64_rotr_const \{?40}?; i64_tee r2\n", listing)
+    assert re.search(r"i64_rotl_const \{?24}?; i64_tee r2\n", listing)
     assert vmlab("run", "-e", engine, "--invoke=f", module, 7 << 40).stdout == "3\n"
 
 

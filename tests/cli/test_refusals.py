@@ -1,4 +1,4 @@
-"""Features beyond WebAssembly 2.0 are refused by name, and each limit holds at its number."""
+"""Features that vmlab lacks are refused by name, and each limit holds at its number."""
 
 import re
 import resource
@@ -27,26 +27,28 @@ def run(vmlab, tmp_path):
 
 @pytest.mark.sanitized
 @pytest.mark.parametrize("feature, contents", [
-    ("SIMD", "(module (func (param v128)))"),
-    ("SIMD", "(module (func (drop (i32x4.splat (i32.const 0)))))"),
-    ("SIMD", "(module (global v128 (v128.const i64x2 0 0)))"),
+    ("relaxed SIMD", module([body(b"\xfd\x80\x02" + get(0))])),
     ("threads", "(module (memory 1 1 shared))"),
     ("threads", "(module (memory 1) (func (drop (i32.atomic.load (i32.const 0)))))"),
-    ("exceptions", "(module (tag))"),
-    ("exceptions", '(module (import "a" "b" (tag)))'),
-    ("exceptions", "(module (func try catch_all end))"),
-    ("exceptions", module([body(b"\x1f\x40\0" + END + get(0))])),
-    ("tail calls", "(module (func return_call 0))"),
     ("GC", "(module (type (struct (field i32))))"),
     ("GC", module([body(get(0) + b"\xfb\x1c\xfb\x1d")])),
     ("typed function references", module([MAIN], {binary.GLOBAL: [b"\x63\0\0\xd0\0" + END]})),
     ("memory64", "(module (memory i64 1))"),
     ("multiple memories", "(module (memory 1) (memory 1))"),
-    ("extended constant", "(module (global i32 (i32.add (i32.const 1) (i32.const 2))))"),
     ("component", b"\0asm\x0d\0\1\0"),
 ], ids=lambda value: value if isinstance(value, str) else "binary")
 def test_a_newer_feature_is_refused_by_name(run, feature, contents):
     assert re.search(f"the module needs .*{feature}", run(contents, status=125).stderr)
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("contents", [
+    "(func (param v128))", "(func (drop (i32x4.splat (i32.const 0))))",
+    "(global v128 (v128.const i64x2 0 0))", "(tag)", "(func try catch_all end)",
+    "(func return_call 0)", "(global i32 (i32.add (i32.const 1) (i32.const 2)))"])
+def test_text_may_use_the_proposals_that_vmlab_has(run, contents):
+    main = '(func (export "main") (param i32) (result i32) local.get 0)'
+    assert run(f"(module {contents} {main})").stdout == "5\n"
 
 
 def imported_functions(count):
