@@ -97,3 +97,21 @@ def test_profile_counts_add_up(vmlab, library):
     text = vmlab("profile", "--unfused", "--top", "1", *call).stdout
     assert report["opcodes"][0]["opcode"] in text
     assert ", ".join(report["pairs"][0]["opcodes"]) in text
+
+
+def test_vectors_are_listed_and_counted(vmlab, write, some_engines):
+    file = write("vectors.wat", """(module (func (export "sum") (param i32) (result v128)
+      (local v128)
+      (loop
+        (local.set 1 (i32x4.add (local.get 1) (v128.const i32x4 0x11 0x22 0x33 0x44)))
+        (local.set 1 (i16x8.q15mulr_sat_s (local.get 1) (local.get 1)))
+        (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1)))))
+      (local.get 1)))""")
+    for engine in some_engines:
+        listing = vmlab("disasm", "--unfused", "-e", engine, file).stdout
+        assert "i32x4_add" in listing
+        report = json.loads(vmlab("profile", "--json", "--unfused", "-e", engine, "--invoke=sum",
+                                  file, 1000).stdout)
+        assert sum(item["runs"] for item in report["opcodes"]) == report["dispatches"]
+        assert [item["runs"] for item in report["opcodes"] if "i32x4_add" in item["opcode"]] == [
+            1000], engine
