@@ -117,7 +117,8 @@ def test_the_runner_refuses_a_folder_without_scripts(runner, tmp_path):
     assert done.returncode == 2 and "no .wast file" in done.stdout
 
 
-@pytest.mark.parametrize("generator, seed, count", [("lowering", 1, 32), ("csmith", 0, 4)])
+@pytest.mark.parametrize("generator, seed, count", [
+    ("lowering", 1, 32), ("csmith", 0, 4), ("csmith-vectors", 0, 3)])
 def test_random_programs_agree_with_the_reference(root, runner, generator, seed, count):
     done = run(root / "scripts" / "differential", generator, str(count), "--seed", str(seed),
                "--runner", runner)

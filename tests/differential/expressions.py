@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import operators
+import vectors
 from operators import F32, F64, FLOATS, I32, I64, INTEGERS, NUMBERS, REF
 
 TABLE_SIZE = 8  # the helpers come first, and the rest is null
@@ -20,7 +21,14 @@ class Signature:
         return f"(param {' '.join(self.parameters)}) (result {' '.join(self.results)})"
 
 
+def all_kinds(palette: list[str]) -> list[str]:
+    """A module has a variable, a global and an immutable global of each."""
+    return [*NUMBERS, REF, *(kind for kind in vectors.KINDS if kind in palette)]
+
+
 class Writer:
+    after_call = ""
+
     def __init__(self, chance: random.Random, palette: list[str], helpers: list[Signature],
                  signature: Signature, local_count: int, trap_rate: float) -> None:
         self.chance = chance
@@ -28,9 +36,10 @@ class Writer:
         self.helpers = helpers
         self.signature = signature
         self.trap_rate = trap_rate
-        self.variables = signature.parameters + [*NUMBERS, REF] + self.kinds(local_count)
+        self.variables = signature.parameters + all_kinds(palette) + self.kinds(local_count)
         self.counter_count = 0
         self.loop_depth = 0
+        self.named_locals: dict[str, str] = {}
 
     # ---- Choices ----
 
@@ -52,6 +61,8 @@ class Writer:
         return self.chance.random() < self.trap_rate
 
     def constant(self, kind: str) -> str:
+        if kind in vectors.KINDS:
+            return vectors.constant(self.chance, kind)
         if kind == REF:
             return self.chance.choice(["ref.null func", "ref.func $helper0"])
         if kind in FLOATS:
@@ -71,6 +82,14 @@ class Writer:
         return "\n".join(self.value(kind, size // len(kinds)) for kind in kinds)
 
     def convert(self, source: str, target: str) -> str:
+        if source in vectors.KINDS and target in vectors.KINDS:
+            return vectors.between(self.chance, source, target)
+        if source in vectors.KINDS:
+            operator, scalar = vectors.to_scalar(self.chance, source)
+            return f"{operator} {self.convert(scalar, target)}"
+        if target in vectors.KINDS:
+            scalar, shape, _ = vectors.lane_of(self.chance, target)
+            return f"{self.convert(source, scalar)} {shape}.splat"
         if source == REF and target != REF:
             return "ref.is_null " + self.convert(I32, target)
         if target == REF and source != REF:
@@ -79,6 +98,8 @@ class Writer:
 
     def combine(self, kind: str) -> str:
         """Two values of a kind become one."""
+        if kind in vectors.KINDS:
+            return vectors.binary(self.chance, kind)
         if kind == REF:
             return f"{self.value(I32, 0)} select (result funcref)"
         if kind in FLOATS:
@@ -174,19 +195,24 @@ class Writer:
         else:
             slot = self.chance.randint(0, TABLE_SIZE) if self.may_trap() else index
             jump = f"i32.const {slot} call_indirect {callee}"
-        return (f"{self.values(callee.parameters, size // 2)}\n{jump}\n"
+        return (f"{self.values(callee.parameters, size // 2)}\n{jump} {self.after_call}\n"
                 f"{self.reshape(callee.results, results, size // 2)}")
 
+    def control_forms(self) -> list[Callable[[list[str], int], str]]:
+        return [self.branch, self.early_exit, self.switch, self.loop, self.call, self.call]
+
     def control(self, results: list[str], size: int) -> str:
-        forms = [self.branch, self.early_exit, self.switch, self.loop, self.call, self.call]
-        return self.chance.choice(forms)(results, size - 1)
+        return self.chance.choice(self.control_forms())(results, size - 1)
 
     # ---- Values and statements ----
+
+    def fixed(self, kind: str) -> str:
+        return f"global.get $fixed_{kind}" if self.chance.random() < 0.15 else self.constant(kind)
 
     def leaf(self, kind: str) -> str:
         roll = self.chance.random()
         if roll < 0.3:
-            return self.constant(kind)
+            return self.fixed(kind)
         return f"global.get ${kind}" if roll < 0.4 else f"local.get {self.variable(kind)}"
 
     def pile(self, kind: str, count: int, size: int) -> str:
@@ -202,6 +228,30 @@ class Writer:
             return f"{self.value(source, size)} {kind}.trunc_{source}_{self.chance.choice('su')}"
         source = self.kind()
         return f"{self.value(source, size)} {self.convert(source, kind)}"
+
+    def vector_operation(self, kind: str, left: int, right: int) -> str:
+        """Those that are not of two vectors, or of one."""
+        scalar, shape, lane = vectors.lane_of(self.chance, kind)
+        forms: list[Callable[[], str]] = [
+            lambda: f"{self.value(kind, left)} {self.value(scalar, right)} "
+                    f"{shape}.replace_lane {lane}",
+            lambda: f"{self.value(kind, left)} {self.value(I32, right)} "
+                    f"{self.chance.choice(vectors.SHIFTS)}",
+            lambda: f"{self.value(kind, left)} {self.values([kind, kind], right)} v128.bitselect",
+            lambda: f"{self.address(left)} {self.value(kind, right)} "
+                    f"{vectors.lane_access(self.chance, 'load', self.offset())}",
+        ]
+        return self.chance.choice(forms if kind == vectors.V128 else forms[:1])()
+
+    def unary(self, kind: str) -> str:
+        if kind in vectors.KINDS:
+            return vectors.unary(self.chance, kind)
+        return f"{kind}.{self.chance.choice(operators.UNARY[kind])}"
+
+    def load(self, kind: str) -> str:
+        if kind in vectors.KINDS:
+            return f"v128.{self.chance.choice(vectors.LOADS)} {self.offset()}"
+        return f"{kind}.{self.chance.choice(operators.LOADS[kind])} {self.offset()}"
 
     def value(self, kind: str, size: int) -> str:
         if size <= 0:
@@ -219,19 +269,24 @@ class Writer:
             lambda: f"{self.condition(size)} {self.convert(I32, kind)}",
             lambda: self.control([kind], size),
             lambda: self.pile(kind, min(size, self.chance.randint(2, 26)), size // 2),
-            lambda: f"{self.value(kind, size)} {kind}.{self.chance.choice(operators.UNARY[kind])}",
-            lambda: f"{self.address(size)} {kind}.{self.chance.choice(operators.LOADS[kind])}"
-                    f" {self.offset()}",
+            lambda: f"{self.value(kind, size)} {self.unary(kind)}",
+            lambda: f"{self.address(size)} {self.load(kind)}",
+            lambda: self.vector_operation(kind, left, right),
         ]
-        large, number = size > 3, kind != REF
-        weights = [16, 3, 3, 3, 1, 1, 4 * large, 2 * large, 2 * number, 3 * number]
+        large, number, vector = size > 3, kind != REF, kind in vectors.KINDS
+        weights = [16, 3, 3, 3, 1, 1, 4 * large, 2 * large, 2 * number, 3 * number, 5 * vector]
         return self.chance.choices(forms, weights)[0]()
 
     def store(self, size: int) -> str:
-        kind = self.chance.choice(NUMBERS)
+        kind = self.chance.choice([held for held in all_kinds(self.palette) if held != REF])
+        if kind in NUMBERS:
+            store = f"{kind}.{self.chance.choice(operators.STORES[kind])} {self.offset()}"
+        elif self.chance.random() < 0.7:
+            store = f"v128.store {self.offset()}"
+        else:
+            store = vectors.lane_access(self.chance, "store", self.offset())
         return (f"{self.address(size // 2)} {self.value(kind, size // 2)} "
-                f"{operators.settle_nan(kind)} "
-                f"{kind}.{self.chance.choice(operators.STORES[kind])} {self.offset()}")
+                f"{operators.settle_nan(kind)} {store}")
 
     def escape(self, size: int) -> str:
         way = "unreachable" if self.may_trap() else "return"
@@ -254,3 +309,15 @@ class Writer:
         ]
         weights = [20, 5, 8, 2, 8, 0.5, 0.3, 0.5, 10 * (size > 3)]
         return self.chance.choices(forms, weights)[0]()
+
+    # ---- For exits.py ----
+
+    def declarations(self) -> list[str]:
+        return []
+
+    def whole_body(self, body: str) -> str:
+        return body
+
+    def guarded(self, statement: str) -> str:
+        """The same, such that the code after it runs even if it throws."""
+        return statement

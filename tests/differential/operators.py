@@ -1,5 +1,7 @@
 """WebAssembly's numeric operators by type, as text, for the generator."""
 
+import vectors
+
 I32, I64, F32, F64, REF = "i32", "i64", "f32", "f64", "funcref"
 INTEGERS = (I32, I64)
 FLOATS = (F32, F64)
@@ -39,6 +41,8 @@ SPECIAL_FLOATS = "0 -0 1 -1 0.5 2.5 inf -inf nan 2147483648 -2147483649 42949672
 
 def settle_nan(kind: str) -> str:
     """Replaces a NaN, whose sign and payload a runtime may choose, before its bits can be seen."""
+    if kind in vectors.KINDS:
+        return vectors.settle_nans(kind)
     if kind not in FLOATS:
         return ""
     get = f"local.get $spare_{kind}"
@@ -62,6 +66,9 @@ def conversions(source: str, target: str) -> list[str]:
 
 def observe(kind: str) -> str:
     """Pops a value, and folds all of its bits into the global $digest."""
+    if kind in vectors.KINDS:
+        return (f"{settle_nan(kind)} local.tee $spare_v128 i64x2.extract_lane 0 {observe(I64)} "
+                f"local.get $spare_v128 i64x2.extract_lane 1 {observe(I64)}")
     widen = {
         I32: "i64.extend_i32_u",
         I64: "",

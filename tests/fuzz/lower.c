@@ -7,7 +7,7 @@
 
 #include "vm/base/limits.h"
 #include "vm/include/vmlab_inspect.h"
-#include "vm/module/module.h"
+#include "vm/module/instruction.h"
 
 enum { FUEL = 3000, MAX_CALLS = 12, MAX_PAGES = 2, MAX_ELEMENTS = 1000 };
 
@@ -38,24 +38,43 @@ static void shrink(struct limits *limits, uint32_t most) {
   limits->bounded = true;
 }
 
-// Engines may differ in the sign and payload of a NaN that they compute. Looking at every byte
-// finds all the operators that can make one, and some operands that only look like them.
+// The vector operators from ceil to nearest are scattered among the integer ones.
+static bool may_give_nan(const struct wasm_instruction *instruction) {
+  static const uint8_t scattered[] = {0x5e, 0x5f, 0x67, 0x68, 0x69, 0x6a, 0x74, 0x75, 0x7a, 0x94};
+  unsigned code = instruction->code;
+  if (code == WASM_VECTOR)
+    return (instruction->vector >= VECTOR_f32x4_sqrt && instruction->vector <= VECTOR_f64x2_max) ||
+           memchr(scattered, instruction->vector, sizeof scattered);
+  return (code >= 0x8d && code <= 0xa5) || code == 0xb6 || code == 0xbb;
+}
+
+// Engines may differ in the sign and payload of a NaN that they compute. The module is valid, so
+// reading it needs no guard.
 static bool may_compute_nan(const vmlab_module *module) {
-  for (size_t i = module->imported[EXTERNAL_FUNCTION]; i < module->functions.count; i++) {
-    const struct function *function = &module->functions.items[i];
-    for (const uint8_t *at = function->body; at < function->body_end; at++)
-      if ((*at >= 0x8d && *at <= 0xa5) || *at == 0xb6 || *at == 0xbb)
+  for (uint32_t i = module->imported[EXTERNAL_FUNCTION]; i < module->functions.count; i++) {
+    struct reader reader = module_body(module, i, NULL);
+    for (uint32_t groups = read_u32(&reader); groups > 0; groups--)
+      read_u32(&reader), read_value_type(&reader);
+    while (reader.at < reader.end) {
+      struct wasm_instruction instruction;
+      read_instruction(&reader, &instruction);
+      if (may_give_nan(&instruction))
         return true;
+      for (uint64_t label = 0; instruction.code == WASM_BR_TABLE && label <= instruction.index;
+           label++)
+        read_u32(&reader);
+    }
   }
   return false;
 }
 
 static void call_export(vmlab_store *store, const vmlab_function *function, uint64_t slice,
                         outcome *seen) {
-  static vmlab_value arguments[LIMIT_ARITY], results[LIMIT_ARITY];
+  static vmlab_value arguments[2 * LIMIT_ARITY], results[2 * LIMIT_ARITY];
   const char *type = vmlab_function_signature(function);
-  for (uint64_t i = 0; *type != ':'; i++, type++)
-    arguments[i].i64 = strchr("re", *type) ? 0 : (i + 1) * 0x4000000100000003;
+  for (uint64_t i = 0; *type != ':'; type++)
+    for (int half = 0; half <= (*type == 'v'); half++, i++)
+      arguments[i].i64 = strchr("rex", *type) ? 0 : (i + 1) * 0x4000000100000003;
   vmlab_error error;
   uint64_t given = FUEL % slice;
   vmlab_add_fuel(store, INT64_MAX); // clears the debt of a call that was left paused
@@ -68,10 +87,10 @@ static void call_export(vmlab_store *store, const vmlab_function *function, uint
   note_status(seen, status, &error);
   if (status != VMLAB_TRAP)
     seen->fuel += given - (uint64_t)vmlab_fuel(store);
-  for (size_t i = 0; status == VMLAB_OK && *++type; i++) {
-    if (strchr("re", *type))
+  for (size_t i = 0; status == VMLAB_OK && *++type; i += *type == 'v' ? 2 : 1) {
+    if (strchr("rex", *type))
       results[i].i64 = results[i].reference != NULL;
-    note(seen, &results[i], strchr("if", *type) ? 4 : 8);
+    note(seen, &results[i], strchr("if", *type) ? 4 : *type == 'v' ? 16 : 8);
   }
 }
 
@@ -141,7 +160,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
 // The engines take turns at going first, at running in slices, and at running without fuel once
 // the module is known to end.
 static void compare_engines(const vmlab_module *module, uint64_t choice) {
-  vmlab_options options = {.window_shift = choice % (VMLAB_MAX_WINDOW_SHIFT + 1),
+  vmlab_options options = {.window_shift = (choice % (VMLAB_MAX_WINDOW_SHIFT + 1)) +
+                                           (choice >> 10 & 1 ? VMLAB_FACTOR : 0),
                            .unfused = (choice >> 8) % 4 == 0};
   bool exact = !may_compute_nan(module);
   outcome first = {0};
