@@ -8,13 +8,22 @@
 #include "vm/base/map.h"
 #include "vm/code/code.h"
 
-// A fusion that a run could be the start of.
+// The first parts of one or more fusions, as a node of a tree. Node 0 is its root, and so can stand
+// for none.
+struct prefix {
+  uint64_t next_opcodes; // a bit, modulo 64, for each that can come next, also after fillers
+  uint16_t opcode;       // of its last part
+  uint16_t parent, sibling;
+  uint16_t children[2]; // the first whose last part has no filler, and the first whose has
+  uint16_t fusion;      // the one that the fewest fillers complete, or 0
+  uint8_t missing;      // how many
+  uint8_t length;
+};
+
+// A prefix that a run is, with the help of fillers.
 struct match {
-  uint16_t fusion;
+  uint16_t prefix;
   uint16_t filled; // a bit for each part that a filler supplies
-  uint8_t next_part;
-  uint8_t skippable;    // how many parts from there on have fillers
-  uint16_t next_opcode; // the first that has none, or 0
 };
 
 // A run of opcodes, as a node of the trie.
@@ -31,6 +40,7 @@ struct trie {
   const struct model *model;
   struct guard *guard;
   const struct filler **fillers; // by opcode
+  ARRAY(struct prefix) prefixes;
   ARRAY(struct match) matches;
   ARRAY(struct run) runs;
   struct map edges; // from a run and an opcode to the longer run
