@@ -129,7 +129,7 @@ void encoder_land(struct encoder *encoder, size_t pad_target) {
   write_field(encoder->stream.items + pad_target, table_entry, encoder->stream.count - pad_target);
 }
 
-void encoder_resolve(const struct encoder *encoder, uint8_t *stream, struct fixup fixup) {
+static void resolve(const struct encoder *encoder, struct fixup fixup) {
   int64_t distance = (int64_t)encoder_label_offset(encoder, fixup.label) - fixup.origin;
   if (fixup.bits <= SHORT_TARGET_BITS) {
     int64_t reach = 1LL << (fixup.bits - 1);
@@ -138,7 +138,8 @@ void encoder_resolve(const struct encoder *encoder, uint8_t *stream, struct fixu
       guard_fail(encoder->code->guard, VMLAB_LIMIT, "a short jump of the model %s does not reach",
                  encoder->code->model->name);
   }
-  write_field(stream + fixup.offset, (struct field){fixup.bit, fixup.bits}, (uint64_t)distance);
+  write_field(encoder->program->stream + fixup.offset, (struct field){fixup.bit, fixup.bits},
+              (uint64_t)distance);
 }
 
 // A label after the last instruction has no offset of its own.
@@ -170,7 +171,7 @@ static void move_stream_into_place(struct encoder *encoder) {
   program->size.stream_bytes = encoder->stream.count;
   for (size_t i = 0; i < encoder->fixups.count; i++)
     if (encoder->fixups.items[i].bits)
-      encoder_resolve(encoder, program->stream, encoder->fixups.items[i]);
+      resolve(encoder, encoder->fixups.items[i]);
 }
 
 static void add_site(struct encoder *encoder, const struct instruction *instruction) {
@@ -189,7 +190,7 @@ void encoder_write(struct encoder *encoder) {
   encoder->layout = program->engine->layout;
   encoder->handlers = program->engine->handlers ? program->engine->handlers() : NULL;
   encoder->stream.count = encoder->zeroed = encoder->fixups.count = 0;
-  if (count > encoder->offset_capacity)
+  if (count >= encoder->offset_capacity)
     encoder->offsets = array_grow(code->guard, encoder->offsets, &encoder->offset_capacity, count,
                                   sizeof *encoder->offsets);
   if (program->options.counted)

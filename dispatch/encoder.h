@@ -39,8 +39,6 @@ struct landing encoder_landing(const struct encoder *encoder, size_t index, uint
 
 // Only writes the encoder's own `stream` and `fixups`, in place of those that it had.
 void encoder_write(struct encoder *encoder);
-// Writes a fixup's distance into a copy of that stream.
-void encoder_resolve(const struct encoder *encoder, uint8_t *stream, struct fixup fixup);
 // Fails if a program's stream may not be so long.
 void encoder_check_size(const struct encoder *encoder, size_t bytes);
 

@@ -3,6 +3,7 @@
 #ifndef DISPATCH_LAYOUT_H
 #define DISPATCH_LAYOUT_H
 
+#include "vm/base/patched.h"
 #include "vm/code/code.h"
 
 #include <string.h>
@@ -107,30 +108,16 @@ INLINE int64_t read_signed_field(const uint8_t *start, struct field field) {
   return (int64_t)(read_field(start, field) << spare) >> spare;
 }
 
-#ifdef __has_feature
-#define HAS_FEATURE(name) __has_feature(name)
-#else
-#define HAS_FEATURE(name) 0
-#endif
-
-// Another thread may be pointing a call at a function that it has just lowered: see lazy.c. On
-// x86-64 a plain load sees that function too, and leaves the compiler free to place the load.
-// ThreadSanitizer has to be told.
-INLINE const uint8_t *read_whole_address(const uint8_t *at) {
-#if HAS_FEATURE(thread_sanitizer)
-  return __atomic_load_n((const uint8_t *const *)at, __ATOMIC_ACQUIRE);
-#else
-  return (const uint8_t *)read_field(at, (struct field){0, ADDRESS_BITS});
-#endif
-}
-
 // A target or callee is an address, or a signed distance from the byte in which its own field
 // starts. Every later instruction waits for a jump's new `pc`, so the empty asm keeps the compiler
 // from putting two additions after the load.
 INLINE const uint8_t *read_address(const uint8_t *start, struct field field) {
-  if (field.bits == ADDRESS_BITS)
-    return read_whole_address(start + (field.bit / 8));
   const uint8_t *own = start + (field.bit / 8);
+  if (field.bits == ADDRESS_BITS) {
+    uintptr_t address;
+    READ_PATCHED(&address, own);
+    return (const uint8_t *)address;
+  }
   __asm__("" : "+r"(own));
   int64_t distance = read_signed_field(start, field);
   return own + (field.bits <= SHORT_TARGET_BITS ? 2 * distance : distance);

@@ -3,26 +3,48 @@
 // and so leaves the engine. The function is then appended to the stream, and the calls that went to
 // the stub are pointed at it. From there on they are the very calls of an eager program.
 //
+// Most of a large function is seldom reached, so the first such functions go in part by part, with
+// a stub for each label. Their forms have to be kept for that, which is why the later ones do not.
+//
 // Other threads may be running the stream meanwhile, and take no lock. So nothing in it moves, and
-// a call changes in one aligned store of 32 bits: the stream lies within one aligned GiB, so the
+// a target changes in one aligned store of 32 bits: the stream lies within one aligned GiB, so the
 // upper half of an address stays as it is.
 #include "dispatch/lazy.h"
 
 #include "dispatch/encoder.h"
 #include "vm/base/limits.h"
 #include "vm/form/builder.h"
+#include "vm/form/parts.h"
 
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
-// Lowering takes about 40 bytes for each of a body's, which are not kept after a large one.
-enum { LARGE_BODY_BYTES = 64 << 10, HUGE_PAGE_BYTES = 2 << 20 };
+enum { HUGE_PAGE_BYTES = 2 << 20 };
 
-// A call that goes to a stub.
-struct waiting_call {
-  uint32_t offset; // of its address in the stream
-  uint32_t next;   // to the same function, counted from 1
+// The workspace is given back after a larger form than this.
+enum { MOST_KEPT_NODES = 32 << 10 };
+
+// What the functions that are cut into parts may take together.
+enum { MOST_KEPT_BYTES = 1 << 20, MODULE_BYTES_A_LABEL = 16, MOST_LABEL_STUBS = 4096 };
+
+// A call, a jump or an entry of a jump table that goes to a stub.
+struct waiting {
+  uint32_t offset; // of its address or distance in the stream
+  uint32_t next;   // to the same stub, counted from 1
+};
+
+struct cut_function {
+  struct form_parts *parts;
+  uint32_t function;
+  uint32_t first_stub; // that of its label 0
+};
+
+// What is appended to the stream at one time.
+struct piece {
+  struct cut_function of; // without `parts` for a whole function
+  uint32_t part;
+  uint32_t origin; // the offset in the stream that the encoder's offsets count from
 };
 
 struct workspace {
@@ -35,13 +57,17 @@ struct lazy {
   pthread_mutex_t lock; // for everything here, and for changes to the program
   vmlab_program *program;
   struct guard guard;
-  uint32_t function; // being lowered
+  uint32_t wanted; // the stub whose code is being lowered
   struct workspace workspace;
 
   uint8_t *reservation;
   size_t stream_bytes;
-  uint32_t *first_waiting; // by function, counted from 1
-  ARRAY(struct waiting_call) waiting;
+  size_t pieces_left;
+  uint32_t stub_count, most_stubs;
+  uint32_t *first_waiting; // by stub, counted from 1
+  ARRAY(struct waiting) waiting;
+  ARRAY(struct cut_function) cut;
+  size_t kept_bytes;
   size_t landing_capacity;
   ARRAY(struct landing *) outgrown; // tables of landings, which a thread may still be searching
 };
@@ -66,7 +92,45 @@ static void begin_code(struct lazy *lazy) {
   code_begin(&workspace->code, function_count);
 }
 
-// ---- Appending a function ----
+// The stream already starts with a halt.
+static void add_stubs(struct lazy *lazy, uint32_t count) {
+  vmlab_program *program = lazy->program;
+  for (uint32_t stub = lazy->stub_count; stub < lazy->stub_count + count; stub++) {
+    uint32_t offset = program_stub_offset(program, stub);
+    memcpy(program->stream + offset, program->stream, program->stub_bytes);
+    atomic_init(&program->function_starts[stub], offset);
+  }
+  lazy->stub_count += count;
+}
+
+// ---- Choosing a piece ----
+
+static struct piece piece_at_label(const struct lazy *lazy, uint32_t stub) {
+  const struct cut_function *cut = ARRAY_LAST(lazy->cut);
+  while (cut->first_stub > stub)
+    cut--;
+  return (struct piece){.of = *cut, .part = cut->parts->part_of_label[stub - cut->first_stub]};
+}
+
+static struct piece piece_at_entry(struct lazy *lazy, uint32_t function) {
+  const vmlab_program *program = lazy->program;
+  const struct form *form = form_build(&lazy->workspace.builder, program->module, function,
+                                       &program->options, &lazy->guard);
+  struct cut_function cut = {.function = function, .first_stub = lazy->stub_count};
+  ARRAY_RESERVE(&lazy->guard, lazy->cut, lazy->cut.count + 1);
+  if (program->engine->model->lowers_parts &&
+      form->label_count <= lazy->most_stubs - lazy->stub_count)
+    cut.parts = form_cut(form, MOST_KEPT_BYTES - lazy->kept_bytes, &lazy->guard);
+  if (cut.parts) {
+    *ARRAY_PUSH(&lazy->guard, lazy->cut) = cut;
+    lazy->kept_bytes += cut.parts->bytes;
+    lazy->pieces_left += cut.parts->count - 1;
+    add_stubs(lazy, form->label_count);
+  }
+  return (struct piece){.of = cut};
+}
+
+// ---- Appending it ----
 
 static void reserve_landings(struct lazy *lazy, size_t more) {
   vmlab_program *program = lazy->program;
@@ -82,88 +146,117 @@ static void reserve_landings(struct lazy *lazy, size_t more) {
   program->landings = larger;
 }
 
-static void add_landings(struct lazy *lazy, uint32_t start) {
+static void add_landings(struct lazy *lazy, uint32_t origin) {
   const struct encoder *encoder = &lazy->workspace.encoder;
   vmlab_program *program = lazy->program;
   size_t count = program->landing_count;
   for (size_t i = 0; i < encoder->code->landings.count; i++)
-    program->landings[count++] = encoder_landing(encoder, i, start);
+    program->landings[count++] = encoder_landing(encoder, i, origin);
   program->landing_count = count;
 }
 
-// Fills in the jumps and calls of the function that has been copied to `start`.
-static void link_function(struct lazy *lazy, uint32_t start) {
+enum { NO_STUB = UINT32_MAX };
+
+// For a label of the encoder's code. NO_STUB if it lies within the piece.
+static uint32_t stub_of(const struct lazy *lazy, const struct piece *piece, uint32_t label) {
+  uint32_t first_label = lazy->workspace.code.first_label;
+  if (label < first_label)
+    return label;
+  const struct form_parts *parts = piece->of.parts;
+  return parts && parts->part_of_label[label - first_label] != piece->part
+             ? piece->of.first_stub + label - first_label
+             : NO_STUB;
+}
+
+// Fills in the calls and jumps of a piece that has been copied into the stream.
+static void link_piece(struct lazy *lazy, const struct piece *piece) {
   const struct encoder *encoder = &lazy->workspace.encoder;
   const vmlab_program *program = lazy->program;
-  uint8_t *copy = program->stream + start;
+  uint8_t *origin = program->stream + piece->origin;
   for (size_t i = 0; i < encoder->fixups.count; i++) {
     struct fixup fixup = encoder->fixups.items[i];
-    if (fixup.bits != ADDRESS_BITS) {
-      encoder_resolve(encoder, copy, fixup);
-      continue;
-    }
-    bool calls = fixup.label < program->module->functions.count;
-    const uint8_t *address = calls ? program_entry(program, fixup.label)
-                                   : copy + encoder_label_offset(encoder, fixup.label);
-    memcpy(copy + fixup.offset, (const void *)&address, sizeof address);
-    if (calls && !program_has_lowered(program, fixup.label)) {
+    uint32_t stub = stub_of(lazy, piece, fixup.label);
+    const uint8_t *target = stub == NO_STUB ? origin + encoder_label_offset(encoder, fixup.label)
+                                            : program_entry(program, stub);
+    write_field(origin + fixup.offset, (struct field){fixup.bit, fixup.bits},
+                (uintptr_t)target -
+                    (fixup.bits == ADDRESS_BITS ? 0 : (uintptr_t)(origin + fixup.origin)));
+    if (stub != NO_STUB && !program_has_lowered(program, stub)) {
       *ARRAY_PUSH(&lazy->guard, lazy->waiting) =
-          (struct waiting_call){start + fixup.offset, lazy->first_waiting[fixup.label]};
-      lazy->first_waiting[fixup.label] = (uint32_t)lazy->waiting.count;
+          (struct waiting){piece->origin + fixup.offset, lazy->first_waiting[stub]};
+      lazy->first_waiting[stub] = (uint32_t)lazy->waiting.count;
     }
   }
 }
 
-static void publish(struct lazy *lazy, uint32_t entry) {
+// An address and a distance both grow by how far the code is from its stub.
+static void bypass_stub(struct lazy *lazy, uint32_t stub, uint32_t entry) {
   vmlab_program *program = lazy->program;
-  program->lowered[program->lowered_count] = (struct lowered){entry, lazy->function};
-  program->lowered_count++;
-  program->function_starts[lazy->function] = entry;
-  uint32_t lower_half = (uint32_t)(uintptr_t)(program->stream + entry);
-  for (uint32_t next = lazy->first_waiting[lazy->function]; next;) {
-    struct waiting_call call = lazy->waiting.items[next - 1];
-    __atomic_store_n((uint32_t *)(program->stream + call.offset), lower_half, __ATOMIC_RELEASE);
-    next = call.next;
+  uint32_t further = entry - program_stub_offset(program, stub);
+  atomic_store_explicit(&program->function_starts[stub], entry, memory_order_release);
+  for (uint32_t next = lazy->first_waiting[stub]; next; next = lazy->waiting.items[next - 1].next) {
+    uint32_t *field = (uint32_t *)(program->stream + lazy->waiting.items[next - 1].offset);
+    __atomic_store_n(field, *field + further, __ATOMIC_RELEASE);
   }
 }
 
-// All that can fail comes before the first change that a running thread could see.
-static void append_function(void *data) {
+static void publish(struct lazy *lazy, const struct piece *piece, const struct form *form) {
+  const struct encoder *encoder = &lazy->workspace.encoder;
+  vmlab_program *program = lazy->program;
+  uint32_t start = piece->origin + program->stub_bytes;
+  program->lowered[program->lowered_count] = (struct lowered){start, piece->of.function};
+  program->lowered_count++;
+  if (piece->part == 0)
+    bypass_stub(lazy, piece->of.function, start);
+  for (size_t i = 0; piece->of.parts && i < form->statements.count; i++) {
+    const struct node *statement = form_statement(form, i);
+    if (statement->kind == NODE_LABEL)
+      bypass_stub(lazy, piece->of.first_stub + (uint32_t)statement->value,
+                  piece->origin +
+                      encoder_label_offset(encoder, encoder->code->first_label + statement->value));
+  }
+}
+
+// All that can fail comes before the first change that a running thread could see. The encoder's
+// stream starts with a halt, as any does, and that is left behind.
+static void append_piece(void *data) {
   struct lazy *lazy = data;
   struct workspace *workspace = &lazy->workspace;
   struct encoder *encoder = &workspace->encoder;
   const vmlab_program *program = lazy->program;
+  struct piece piece = lazy->wanted < program->module->functions.count
+                           ? piece_at_entry(lazy, lazy->wanted)
+                           : piece_at_label(lazy, lazy->wanted);
+  struct form form =
+      piece.of.parts ? form_part(piece.of.parts, piece.part) : workspace->builder.form;
   begin_code(lazy);
-  code_add_function(&workspace->code, lazy->function,
-                    form_build(&workspace->builder, program->module, lazy->function,
-                               &program->options, &lazy->guard));
+  code_add_function(&workspace->code, piece.of.function, &form);
   if (!program->options.unfused)
     code_fuse(&workspace->code);
   encoder_write(encoder);
 
-  uint32_t start = (uint32_t)lazy->stream_bytes;
-  size_t end = start + encoder->stream.count + STREAM_SLACK;
-  encoder_check_size(encoder, end);
+  size_t bytes = encoder->stream.count - program->stub_bytes;
+  encoder_check_size(encoder, lazy->stream_bytes + bytes + STREAM_SLACK);
   reserve_landings(lazy, workspace->code.landings.count);
   ARRAY_RESERVE(&lazy->guard, lazy->waiting, lazy->waiting.count + encoder->fixups.count);
-  memcpy(program->stream + start, encoder->stream.items, encoder->stream.count);
-  link_function(lazy, start);
-  add_landings(lazy, start);
-  publish(lazy, start + encoder_label_offset(encoder, lazy->function));
-  lazy->stream_bytes = end;
+  piece.origin = (uint32_t)lazy->stream_bytes - program->stub_bytes;
+  memcpy(program->stream + lazy->stream_bytes, encoder->stream.items + program->stub_bytes, bytes);
+  lazy->stream_bytes += bytes + STREAM_SLACK;
+  lazy->pieces_left--;
+  link_piece(lazy, &piece);
+  add_landings(lazy, piece.origin);
+  publish(lazy, &piece, &form);
 }
 
-static bool lower_function(const vmlab_program *program, uint32_t function, vmlab_error *error) {
+static bool lower(const vmlab_program *program, uint32_t stub, vmlab_error *error) {
   struct lazy *lazy = program->lazy;
-  const vmlab_module *module = program->module;
-  const struct function *code = &module->functions.items[function];
   pthread_mutex_lock(&lazy->lock);
   lazy->guard.error = error;
-  lazy->function = function;
+  lazy->wanted = stub;
   bool is_lowered =
-      program_has_lowered(program, function) || guard_run(&lazy->guard, append_function, lazy);
-  if (!is_lowered || code->body_end - code->body > LARGE_BODY_BYTES ||
-      program->lowered_count == module->functions.count - module->imported[EXTERNAL_FUNCTION])
+      program_has_lowered(program, stub) || guard_run(&lazy->guard, append_piece, lazy);
+  if (!is_lowered || lazy->pieces_left == 0 ||
+      lazy->workspace.builder.form.nodes.count > MOST_KEPT_NODES)
     clear_workspace(&lazy->workspace);
   pthread_mutex_unlock(&lazy->lock);
   return is_lowered;
@@ -187,30 +280,26 @@ static uint8_t *reserve_stream(void) {
   return twice + before;
 }
 
-static void write_stubs(struct lazy *lazy) {
-  vmlab_program *program = lazy->program;
-  struct encoder *encoder = &lazy->workspace.encoder;
-  uint32_t count = (uint32_t)program->module->functions.count;
-  begin_code(lazy);
-  encoder_write(encoder);
-  uint32_t bytes = program->stub_bytes = (uint32_t)encoder->stream.count;
-  for (uint32_t i = 0; i <= count; i++)
-    memcpy(program->stream + ((size_t)i * bytes), encoder->stream.items, bytes);
-  for (uint32_t i = 0; i < count; i++)
-    atomic_init(&program->function_starts[i], (1 + i) * bytes);
-  lazy->stream_bytes = ((1 + (size_t)count) * bytes) + STREAM_SLACK;
-}
-
 static void set_up(void *data) {
   struct lazy *lazy = data;
   vmlab_program *program = lazy->program;
-  size_t count = program->module->functions.count;
-  program->stream = lazy->reservation;
-  program->lower = lower_function;
-  program->function_starts = guard_allocate(&lazy->guard, count, sizeof(uint32_t));
-  program->lowered = guard_allocate(&lazy->guard, count, sizeof *program->lowered);
-  lazy->first_waiting = guard_allocate(&lazy->guard, count, sizeof(uint32_t));
-  write_stubs(lazy);
+  const vmlab_module *module = program->module;
+  size_t labels = module->size / MODULE_BYTES_A_LABEL;
+  uint32_t most = lazy->most_stubs =
+      (uint32_t)(module->functions.count + (labels < MOST_LABEL_STUBS ? labels : MOST_LABEL_STUBS));
+  lazy->pieces_left = module->functions.count - module->imported[EXTERNAL_FUNCTION];
+  lazy->first_waiting = guard_allocate(&lazy->guard, most, sizeof(uint32_t));
+  program->function_starts = guard_allocate(&lazy->guard, most, sizeof(uint32_t));
+  program->lowered = guard_allocate(&lazy->guard, most, sizeof *program->lowered);
+  program->lower = lower;
+
+  struct encoder *halt = &lazy->workspace.encoder;
+  begin_code(lazy);
+  encoder_write(halt);
+  program->stream = memcpy(lazy->reservation, halt->stream.items, halt->stream.count);
+  program->stub_bytes = (uint32_t)halt->stream.count;
+  add_stubs(lazy, (uint32_t)module->functions.count);
+  lazy->stream_bytes = program_stub_offset(program, most);
 }
 
 // Counts are kept by offset into a finished stream, and a moved engine asks for a certain layout.
@@ -243,6 +332,9 @@ void lazy_free(struct lazy *lazy) {
   clear_workspace(&lazy->workspace);
   for (size_t i = 0; i < lazy->outgrown.count; i++)
     free(lazy->outgrown.items[i]);
+  for (size_t i = 0; i < lazy->cut.count; i++)
+    free(lazy->cut.items[i].parts);
+  free(lazy->cut.items);
   free((void *)lazy->outgrown.items);
   free(lazy->waiting.items);
   free(lazy->first_waiting);

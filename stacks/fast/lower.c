@@ -65,4 +65,5 @@ const struct model fast_model = {.name = "fast",
                                  .opcodes = opcode_table,
                                  .opcode_count = OPCODE_COUNT,
                                  .lower = lower,
+                                 .lowers_parts = true,
                                  .fillers = fillers};

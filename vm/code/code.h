@@ -82,8 +82,9 @@ struct model {
   size_t opcode_count;
   vmlab_language language;
   void (*lower)(struct code *code, const struct form *form); // for WebAssembly; see front_end.h
-  const struct filler *fillers;                              // up to one with opcode 0; may be NULL
-  const struct second_table *second_table;                   // may be NULL; see second_table.h
+  bool lowers_parts;            // `lower` carries nothing past a label, and so can take a form_part
+  const struct filler *fillers; // up to one with opcode 0; may be NULL
+  const struct second_table *second_table; // may be NULL; see second_table.h
   // An operand for a listing. If this is NULL or gives no text, the operand's role decides.
   struct printable (*spell)(const struct opcode_info *opcode, const struct operand_info *operand,
                             uint64_t value);

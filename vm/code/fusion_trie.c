@@ -2,13 +2,13 @@
 
 // ---- The tree of prefixes ----
 
-// Fusions are listed in order, so the prefix that is wanted is mostly the latest.
+// Fusions are listed in order, so only the latest child can be the one that is wanted. Out of order
+// they would get the same prefix twice, which is only slower.
 static uint16_t extend_prefix(struct trie *trie, uint16_t parent, uint16_t opcode) {
   bool has_filler = trie->fillers[opcode];
   uint16_t first = trie->prefixes.items[parent].children[has_filler];
-  for (uint16_t child = first; child; child = trie->prefixes.items[child].sibling)
-    if (trie->prefixes.items[child].opcode == opcode)
-      return child;
+  if (first && trie->prefixes.items[first].opcode == opcode)
+    return first;
   struct prefix *from = &trie->prefixes.items[parent];
   trie->prefixes.items[trie->prefixes.count] = (struct prefix){
       .opcode = opcode, .parent = parent, .sibling = first, .length = from->length + 1};
@@ -65,10 +65,9 @@ static void advance(struct trie *trie, struct run *run, struct match from, unsig
   const struct prefix *prefixes = trie->prefixes.items;
   const struct prefix *prefix = &prefixes[from.prefix];
   uint16_t child = trie->fillers[opcode] ? 0 : prefix->children[false];
-  while (child && prefixes[child].opcode != opcode)
-    child = prefixes[child].sibling;
-  if (child)
-    add_match(trie, run, (struct match){child, from.filled});
+  for (; child; child = prefixes[child].sibling)
+    if (prefixes[child].opcode == opcode)
+      add_match(trie, run, (struct match){child, from.filled});
   for (child = prefix->children[true]; child; child = prefixes[child].sibling) {
     if (prefixes[child].opcode == opcode)
       add_match(trie, run, (struct match){child, from.filled});

@@ -6,6 +6,7 @@
 #ifndef VM_HANDLERS_HANDLER_H
 #define VM_HANDLERS_HANDLER_H
 
+#include "vm/base/patched.h"
 #include "vm/code/opcode_enum.h"
 #include "vm/handlers/access.h"
 #include "vm/handlers/vectors.h"
@@ -173,7 +174,7 @@ INLINE enum step jump_through(struct vm *vm, const uint8_t *table, i32 index) {
     index = count;
   }
   const uint8_t *entry = table + (sizeof count * (1 + (size_t)index));
-  memcpy(&distance, entry, sizeof distance);
+  READ_PATCHED(&distance, entry);
   __asm__("" : "+r"(entry)); // as in read_address
   return jump_to(vm, entry + distance);
 }

@@ -7,26 +7,27 @@ static void run_engine(void *state) {
   execution->instance->program->run(execution);
 }
 
-// In a lazy program, every halt but the first is the stub of a function.
+// In a lazy program, every halt but the first is a stub.
 static bool is_at_stub(const struct execution *execution) {
   const vmlab_program *program = execution->instance->program;
   return program->lazy && execution->pc != program->stream + program->stub_bytes;
 }
 
-// The call is made, so all that is left is to go on in the function itself. The instance's own
+// The call or jump is made, so all that is left is to go on in the code itself. The instance's own
 // entry is for calls through tables, from other instances and from the host.
 static vmlab_status enter_from_stub(struct execution *execution, vmlab_error *error) {
   const vmlab_program *program = execution->instance->program;
-  execution->position = execution->pc - program->stub_bytes;
-  uint32_t function = program_function_at(program, (size_t)(execution->position - program->stream));
-  if (!program_has_lowered(program, function) && !program->lower(program, function, error)) {
-    size_t offset = error->offset;
+  size_t offset = (size_t)(execution->pc - program->stream) - program->stub_bytes;
+  uint32_t stub = (uint32_t)(offset / program->stub_bytes) - 1;
+  if (!program_has_lowered(program, stub) && !program->lower(program, stub, error)) {
+    size_t place = error->offset;
     fail_in(execution, error->status, error->message, error);
-    error->offset = offset;
+    error->offset = place;
     return error->status;
   }
-  execution->position = execution->pc = execution->instance->own_functions[function].entry =
-      program_entry(program, function);
+  execution->position = execution->pc = program_entry(program, stub);
+  if (stub < program->module->functions.count)
+    execution->instance->own_functions[stub].entry = execution->pc;
   execution->request.kind = ANSWER_ENTERED;
   return VMLAB_OK;
 }

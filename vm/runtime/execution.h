@@ -10,8 +10,8 @@
 
 struct request {
   // The last two are answers, for a model that keeps a call's state outside its frame: the runtime
-  // has moved `pc` to a landing `first` frames up, or to the entry of a function, for a tail call
-  // or from a stub.
+  // has moved `pc` to a landing `first` frames up, or to the entry of a function for a tail call,
+  // or from a stub to its code.
   enum {
     REQUEST_HALT,
     REQUEST_SERVICE,

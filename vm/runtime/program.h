@@ -36,21 +36,26 @@ struct vmlab_program {
   void *stream_block, *entries_block; // the allocations that those two lie in
   vmlab_program_size size;
 
-  // For a lazy program, which dispatch/lazy.c describes. The others have zeroes.
+  // For a lazy program, which dispatch/lazy.c describes. The others have zeroes. Its
+  // `function_starts` has a place for each stub, and those of labels follow the functions'.
   struct lazy *lazy;
-  bool (*lower)(const vmlab_program *program, uint32_t function, vmlab_error *error);
+  bool (*lower)(const vmlab_program *program, uint32_t stub, vmlab_error *error);
   uint32_t stub_bytes;
   struct lowered *lowered; // by rising start
   _Atomic uint32_t lowered_count;
 };
 
-// The function's first instruction, or its stub.
-static inline const uint8_t *program_entry(const vmlab_program *program, uint32_t function) {
-  return program->stream + program->function_starts[function];
+// The first instruction of a function or of whatever has that stub, or else the stub itself.
+static inline const uint8_t *program_entry(const vmlab_program *program, uint32_t stub) {
+  return program->stream + program->function_starts[stub];
 }
 
-static inline bool program_has_lowered(const vmlab_program *program, uint32_t function) {
-  return program->function_starts[function] != (1 + function) * program->stub_bytes;
+static inline uint32_t program_stub_offset(const vmlab_program *program, uint32_t stub) {
+  return (1 + stub) * program->stub_bytes;
+}
+
+static inline bool program_has_lowered(const vmlab_program *program, uint32_t stub) {
+  return program->function_starts[stub] != program_stub_offset(program, stub);
 }
 
 // The function that the instruction at `offset` is in.
