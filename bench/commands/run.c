@@ -2,6 +2,7 @@
 
 #include "bench/base/message.h"
 #include "bench/commands/commands.h"
+#include "bench/commands/run_heap.h"
 #include "bench/guest/guest.h"
 #include "bench/guest/program.h"
 
@@ -51,6 +52,7 @@ static int run(int count, char **words) {
     options_refuse(&command_run, "run needs a FILE");
   guest_settle_options(&command_run, &setup);
   setup.start_suffices = true;
+  run_prepare_heap(setup.arguments.items[0]);
   guest_program loaded;
   int status = STATUS_RUN_FAILED;
   vmlab_options lowering = guest_program_options(&setup);

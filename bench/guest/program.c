@@ -5,6 +5,8 @@
 #include "bench/base/message.h"
 #include "bench/guest/engines.h"
 
+enum { SPARE_HEAP_BYTES = 4 << 20 }; // for the functions of a lazy program
+
 bool guest_program_open(guest_program *loaded, const char *path, const guest_setup *setup,
                         const char *engine_pattern, vmlab_options options) {
   *loaded = (guest_program){.module = guest_load_module(path, setup)};
@@ -17,7 +19,8 @@ bool guest_program_open(guest_program *loaded, const char *path, const guest_set
             vmlab_engine_name(loaded->engine));
   vmlab_error error;
   loaded->program = vmlab_program_new(loaded->module, loaded->engine, &options, &error);
-  malloc_trim(0); // or the lowering's memory stays with the process while the guest runs
+  malloc_trim(
+      SPARE_HEAP_BYTES); // or the lowering's memory stays with the process while the guest runs
   return loaded->program || complain("%s: %s", path, error.message);
 }
 
