@@ -56,7 +56,8 @@ struct constant read_constant(struct reader *reader, vmlab_module *module, enum 
       continue;
     }
     enum type type = operator_info[next.code].operand;
-    matches = matches && count >= 2 && types[count - 1] == type && types[--count - 1] == type;
+    matches = matches && count >= 2 && types[count - 1] == type && types[count - 2] == type;
+    count -= matches;
     constant = (struct constant){CONSTANT_ARITHMETIC, start};
   }
   if (!matches || count != 1 || types[0] != expected)

@@ -71,7 +71,13 @@ INLINE bool skip_access(struct place *place, const struct bounds *bounds, unsign
 // ---- Operands ----
 
 INLINE bool take(struct place *place, uint8_t type) {
-  return place->top > place->floor && *--place->top == type;
+  if (place->top <= place->floor)
+    return false;
+  return *--place->top == type;
+}
+
+INLINE bool take_two(struct place *place, uint8_t type) {
+  return take(place, type) ? take(place, type) : false;
 }
 
 INLINE bool take_all(struct place *place, struct type_list list) {
@@ -199,8 +205,7 @@ INLINE bool accept(struct place *place, const struct bounds *bounds, uint64_t *p
   case WASM_I32_EQZ:
     return take(place, TYPE_i32) && give(place, TYPE_i32);
     WASM_BINARY(AS_CASE)
-    return take(place, operator_info[code].operand) && take(place, operator_info[code].operand) &&
-           give(place, operator_info[code].result);
+    return take_two(place, operator_info[code].operand) && give(place, operator_info[code].result);
     WASM_UNARY(AS_CASE)
     return code < OPERATOR_SATURATING && take(place, operator_info[code].operand) &&
            give(place, operator_info[code].result);
