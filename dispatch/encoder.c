@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 enum { LONGEST_INSTRUCTION = sizeof(uint64_t) * (1 + MOST_PARTS * MOST_OPERANDS) };
-enum { PAGE = 4096 };
+enum { PAGE = 4096, ZEROED_AHEAD = 512 };
 static const struct field table_entry = {0, 32};
 
 void encoder_check_size(const struct encoder *encoder, size_t bytes) {
@@ -20,7 +20,7 @@ static uint8_t *make_room(struct encoder *encoder, size_t bytes) {
   size_t needed = encoder->stream.count + bytes + STREAM_SLACK;
   if (needed > encoder->zeroed) {
     encoder_check_size(encoder, needed);
-    needed += PAGE;
+    needed += ZEROED_AHEAD;
     ARRAY_RESERVE(encoder->code->guard, encoder->stream, needed);
     memset(encoder->stream.items + encoder->zeroed, 0, needed - encoder->zeroed);
     encoder->zeroed = needed;
@@ -77,6 +77,11 @@ static void write_jump_table(struct encoder *encoder, const uint32_t *table) {
   }
 }
 
+static bool is_plain_word(const struct operand_info *operand) {
+  return operand->bits <= 32 && (operand->role == ROLE_slot || operand->role == ROLE_number ||
+                                 operand->role == ROLE_literal);
+}
+
 static void write_instruction(struct encoder *encoder, const struct instruction *instruction,
                               uint64_t opcode_field) {
   const struct code *code = encoder->code;
@@ -87,8 +92,14 @@ static void write_instruction(struct encoder *encoder, const struct instruction 
   const uint16_t *token = encoder->tokens;
   write_field(start, (struct field){0, cursor.bit}, opcode_field);
 
+  bool has_words = encoder->layout.least_bits == 32 && !encoder->layout.has_entries;
   struct operand_walk walk = walk_operands(code->model, instruction->opcode);
   for (const struct operand_info *operand; (operand = next_operand(&walk)); value++) {
+    if (has_words && is_plain_word(operand)) { // as nearly all are, and as below but sooner
+      memcpy(start + (cursor.bit / 8), value, sizeof(uint32_t));
+      cursor.bit += 32;
+      continue;
+    }
     enum place place = next_place(encoder->layout, cursor, operand->role, operand->bits);
     struct field field = next_field(encoder->layout, &cursor, operand->role, operand->bits);
     if (field.bits == 0)

@@ -7,8 +7,8 @@
 // a stub for each label. Their forms have to be kept for that, which is why the later ones do not.
 //
 // Other threads may be running the stream meanwhile, and take no lock. So nothing in it moves, and
-// a target changes in one aligned store of 32 bits: the stream lies within one aligned GiB, so the
-// upper half of an address stays as it is.
+// a target changes in one aligned store of 32 bits: all of the stream's addresses have the
+// same upper half.
 #include "dispatch/lazy.h"
 
 #include "dispatch/encoder.h"
@@ -20,7 +20,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { HUGE_PAGE_BYTES = 2 << 20 };
+enum { PLACES_TRIED = 8, SMALL_STREAM_BYTES = 2 << 20 };
 
 // The workspace is given back after a larger form than this.
 enum { MOST_KEPT_NODES = 32 << 10 };
@@ -62,6 +62,7 @@ struct lazy {
 
   uint8_t *reservation;
   size_t stream_bytes;
+  bool has_huge_pages; // once it is no longer small
   size_t pieces_left;
   uint32_t stub_count, most_stubs;
   uint32_t *first_waiting; // by stub, counted from 1
@@ -239,6 +240,10 @@ static void append_piece(void *data) {
   encoder_check_size(encoder, lazy->stream_bytes + bytes + STREAM_SLACK);
   reserve_landings(lazy, workspace->code.landings.count);
   ARRAY_RESERVE(&lazy->guard, lazy->waiting, lazy->waiting.count + encoder->fixups.count);
+  if (!lazy->has_huge_pages && lazy->stream_bytes + bytes > SMALL_STREAM_BYTES) {
+    (void)madvise(lazy->reservation, LIMIT_CODE_BYTES, MADV_HUGEPAGE);
+    lazy->has_huge_pages = true;
+  }
   piece.origin = (uint32_t)lazy->stream_bytes - program->stub_bytes;
   memcpy(program->stream + lazy->stream_bytes, encoder->stream.items + program->stub_bytes, bytes);
   lazy->stream_bytes += bytes + STREAM_SLACK;
@@ -264,20 +269,25 @@ static bool lower(const vmlab_program *program, uint32_t stub, vmlab_error *erro
 
 // ---- Making and freeing ----
 
-// Only the pages that get code take memory, and those after the first few may be huge ones.
-static uint8_t *reserve_stream(void) {
-  const size_t bytes = LIMIT_CODE_BYTES;
-  uint8_t *twice = mmap(NULL, 2 * bytes, PROT_READ | PROT_WRITE,
+static bool shares_upper_half(const uint8_t *start) {
+  return (uintptr_t)start >> 32 == ((uintptr_t)start + LIMIT_CODE_BYTES) >> 32;
+}
+
+static uint8_t *map_stream(void) {
+  uint8_t *start = mmap(NULL, LIMIT_CODE_BYTES, PROT_READ | PROT_WRITE,
                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (twice == MAP_FAILED)
-    return NULL;
-  size_t before = -(uintptr_t)twice % bytes;
-  if (before > 0)
-    munmap(twice, before);
-  munmap(twice + before + bytes, bytes - before);
-  (void)madvise(twice + before, HUGE_PAGE_BYTES, MADV_NOHUGEPAGE);
-  (void)madvise(twice + before + HUGE_PAGE_BYTES, bytes - HUGE_PAGE_BYTES, MADV_HUGEPAGE);
-  return twice + before;
+  return start == MAP_FAILED ? NULL : start;
+}
+
+// Only the pages that get code take memory. A place that does not suit is held while the next is
+// found, so that it is not offered again.
+static uint8_t *reserve_stream(unsigned tries) {
+  uint8_t *start = tries > 0 ? map_stream() : NULL;
+  if (!start || shares_upper_half(start))
+    return start;
+  uint8_t *other = reserve_stream(tries - 1);
+  munmap(start, LIMIT_CODE_BYTES);
+  return other;
 }
 
 static void set_up(void *data) {
@@ -293,6 +303,7 @@ static void set_up(void *data) {
   program->lowered = guard_allocate(&lazy->guard, most, sizeof *program->lowered);
   program->lower = lower;
 
+  (void)madvise(lazy->reservation, LIMIT_CODE_BYTES, MADV_NOHUGEPAGE);
   struct encoder *halt = &lazy->workspace.encoder;
   begin_code(lazy);
   encoder_write(halt);
@@ -315,7 +326,7 @@ bool lazy_begin(vmlab_program *program, struct guard *guard) {
   *lazy = (struct lazy){.lock = PTHREAD_MUTEX_INITIALIZER,
                         .program = program,
                         .guard.error = guard->error,
-                        .reservation = reserve_stream()};
+                        .reservation = reserve_stream(PLACES_TRIED)};
   if (!lazy->reservation) {
     free(lazy);
     return false;

@@ -14,6 +14,11 @@ ENGINES
 static const vmlab_engine *const engines[] = {ENGINES};
 #undef ENGINE
 
+// The names once more, side by side: looking at each engine's own would touch a page for each.
+#define ENGINE(model, loop, decoding) #model "/" #loop "/" #decoding "\0"
+static const char names[] = ENGINES;
+#undef ENGINE
+
 size_t vmlab_engine_count(void) {
   return sizeof engines / sizeof(void *);
 }
@@ -23,8 +28,9 @@ const vmlab_engine *vmlab_engine_at(size_t index) {
 }
 
 const vmlab_engine *vmlab_engine_find(const char *name) {
-  for (size_t i = 0; i < vmlab_engine_count(); i++)
-    if (strcmp(engines[i]->name, name) == 0)
+  const char *next = names;
+  for (size_t i = 0; i < vmlab_engine_count(); i++, next += strlen(next) + 1)
+    if (strcmp(next, name) == 0)
       return engines[i];
   return NULL;
 }

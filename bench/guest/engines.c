@@ -134,10 +134,12 @@ bool engines_select_language(const word_list *patterns, vmlab_language language,
 }
 
 const vmlab_engine *engines_select_one(const char *pattern, vmlab_language language) {
-  if (!pattern)
-    return matches_language("*", language) ? vmlab_engine_default_for(language) : NULL;
+  const vmlab_engine *named =
+      pattern ? vmlab_engine_find(pattern) : vmlab_engine_default_for(language);
+  if (named && vmlab_engine_language(named) == language)
+    return named;
   word_list patterns = {0};
-  word_list_add(&patterns, pattern);
+  word_list_add(&patterns, pattern ? pattern : "*");
   engine_list found;
   const vmlab_engine *engine = NULL;
   if (engines_select_language(&patterns, language, &found) && found.count == 1)

@@ -7,7 +7,7 @@
 
 // Lowering any part takes a little time for each label of the function, so the more labels there
 // are the longer a part must be.
-enum { LEAST_NODES = 128, LEAST_STATEMENTS = 4, LABELS_A_STATEMENT = 32 };
+enum { LEAST_NODES = 128, LEAST_STATEMENTS = 2, LABELS_A_STATEMENT = 128 };
 
 static bool can_run_on(const struct node *statement) {
   switch (statement->kind) {

@@ -96,7 +96,7 @@ INLINE bool give(struct place *place, uint8_t type) {
 // ---- Control, for blocks and labels without values ----
 
 INLINE bool open_block(struct place *place, const struct bounds *bounds, unsigned code) {
-  if (*place->at++ != EMPTY_BLOCK_TYPE || place->block + 1 == bounds->blocks_end)
+  if (*place->at++ != EMPTY_BLOCK_TYPE || place->block + 1 >= bounds->blocks_end)
     return false;
   place->floor = place->top;
   *++place->block =
