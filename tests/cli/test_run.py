@@ -113,5 +113,6 @@ def test_vectors_are_listed_and_counted(vmlab, write, some_engines):
         report = json.loads(vmlab("profile", "--json", "--unfused", "-e", engine, "--invoke=sum",
                                   file, 1000).stdout)
         assert sum(item["runs"] for item in report["opcodes"]) == report["dispatches"]
-        assert [item["runs"] for item in report["opcodes"] if "i32x4_add" in item["opcode"]] == [
-            1000], engine
+        # In bcmm the operator is an operand of the opcode `vector`.
+        assert [item["runs"] for item in report["opcodes"]
+                if "i32x4_add" in item["opcode"] or item["opcode"] == "vector"] == [1000], engine
