@@ -38,17 +38,27 @@ static outcome run_metered(const harness *lab, workload *subject, const vmlab_pr
   return trial_close(&run);
 }
 
-// Runs again with the real clock and random bytes, as a peer will, but with no more work allowed.
-static world_dependence try_real_world(const harness *lab, workload *subject,
+// Runs again with the real clock and random bytes, as a peer will, but with little more work
+// allowed. A hash seed moves the work by a few percent, and a program that calibrates itself by
+// many times.
+static world_dependence try_real_world(harness *lab, workload *subject,
                                        const vmlab_program *program) {
   const uint64_t work = subject->pilot.fuel_used;
-  const uint64_t leeway = (work / 50) + 50000; // other figures take other work to print
+  const uint64_t printing = 50000; // other figures take other work to print
+  const uint64_t leeway = (work / 4) + printing;
   guest_setup setup = subject->setup;
   setup.virtual_world = false;
   setup.fuel = work + leeway;
   outcome real = run_metered(lab, subject, program, &setup);
   if (real.error.status != VMLAB_OK || real.out_of_fuel || real.fuel_used + leeway < work)
     return WORLD_DECIDES_WORK;
+  double difference = fabs((double)real.fuel_used - (double)work);
+  if (difference > ((double)work / 50) + (double)printing)
+    word_list_addf(
+        &lab->notes,
+        "%s did %.0f%% %s work with the real clock and random bytes, as it may if it seeds "
+        "its hashes. A peer or native build varies so, and the engines do not.",
+        subject->name, 100 * difference / (double)work, real.fuel_used > work ? "more" : "less");
   return real.digest == subject->pilot.digest ? WORLD_DECIDES_NOTHING : WORLD_DECIDES_OUTPUT;
 }
 

@@ -75,3 +75,12 @@ def test_a_program_that_works_by_the_clock_is_not_compared(bench, write, itself,
     done = bench(itself, "--no-native", write("clock.c", CLOCK), "--", "wait", status=1)
     assert "fixed size" in done.failures["clock/peer/self"]
     assert f"clock/{engines[0]}" in done.cells
+
+
+def test_work_that_a_seed_moves_a_little_is_compared(bench, write):
+    # The virtual clock stands in November 2023.
+    done = bench(write("seeded.c", """#include <time.h>
+        int main(void) {
+          for (volatile int left = time(0) > 1710000000 ? 220000 : 200000; left;) left--;
+        }"""))
+    assert "seeded/peer/native" in done.cells and "10% more work" in " ".join(done.stdout.split())
