@@ -153,8 +153,10 @@ static double share_to_functions(const search *state, const site *jump, const bo
 
 // Handlers are functions that jump to one another. It starts from the jumps to functions that jump
 // on in turn, and takes in every site that leads to a handler, or from one to a function like it.
-// That includes calls, as at the start and where a handler must regain control.
+// That includes calls, as at the start and where a handler must regain control. A handler at the
+// head of a guest's loop may be reached by such a call alone, which is then a busy one.
 static void choose_tail_calls(search *state) {
+  const double busy_share = 0.01;
   const code_symbol *functions = state->image->functions.items;
   size_t count = state->image->functions.count;
   bool *any = memset(allocate(count, 1), true, count),
@@ -166,6 +168,13 @@ static void choose_tail_calls(search *state) {
   FOR_EACH_SITE(state, each)
     each->chosen = !each->is_call && is_allowed(state, each->function) &&
                    share_to_functions(state, each, goes_on) > 0.5;
+  bool *dispatches = allocate(count, 1);
+  FOR_EACH_SITE(state, each)
+    dispatches[each->function - functions] |= each->chosen;
+  double busy_runs = busy_share * chosen_runs(state);
+  FOR_EACH_SITE(state, each)
+    each->chosen |= each->runs > busy_runs && share_to_functions(state, each, dispatches) > 0.5;
+  free(dispatches);
   for (bool grew = true; grew;) {
     grew = false;
     mark_targets(state);

@@ -13,6 +13,16 @@ ROUNDS = 1000
 RUNS = {"OP_ADD": 3 * ROUNDS, "OP_MULTIPLY": 2 * ROUNDS, "OP_SHIFT": ROUNDS, "OP_FLIP": 4 * ROUNDS,
         "OP_KIND": ROUNDS, "OP_LONG_CALL": ROUNDS, "OP_SHORT_CALL": 2 * ROUNDS, "OP_NESTED": ROUNDS,
         "OP_DIVIDE": 0, "OP_AGAIN": ROUNDS, "OP_HALT": ROUNDS + 1}
+# As in wasm3, the handler at the head of a loop is entered by a call, and never by a jump.
+CALLED_HEAD = """typedef int handler(void *const *pc);
+#define STEP(name) static int name(void *const *pc) { \\
+  __asm__ volatile("# " #name); __attribute__((musttail)) return ((handler *)*pc)(pc + 1); }
+STEP(head) STEP(a) STEP(b) STEP(c) STEP(d) STEP(e) STEP(f)
+static int again(void *const *pc) { return 0; }
+void *code[] = {head, a, b, c, d, e, f, again};
+void **volatile loop = code;
+int main(void) { for (int i = 0; i < 1000; i++) ((handler *)loop[0])(loop + 1); }
+"""
 MERGED = ["-mllvm", "-tail-dup-pred-size=1", "-mllvm", "-tail-dup-succ-size=1"]
 
 
@@ -98,6 +108,12 @@ def test_a_source_that_was_edited_since_gives_only_lines(explain, root, llvm_too
                 if "HANDLER(OP_LONG_CALL)" in text)
     source.write_text("\n" + source.read_text())
     assert explain("./vm")["handlers"][0]["name"] == f"vm.c:{line}"
+
+
+def test_a_handler_that_only_a_call_enters(explain, compile_c, write, tmp_path):
+    found = explain(compile_c(tmp_path / write("vm.c", CALLED_HEAD), "-O2"))
+    assert {each["name"]: each["runs"] for each in found["handlers"]} == dict.fromkeys(
+        ["head", *"abcdef", "again"], 1000)
 
 
 def test_our_own_engine_agrees_with_its_counting_twin(vmlab, vmlab_path, engines, explain):
