@@ -10,7 +10,13 @@ static bool join(merge_part *parts, size_t count, const char *output, bool allow
   word_list conflicts = {0};
   word_list gaps = {0};
   suite_name_apart(parts, count);
-  merge_check(parts, count, &conflicts, &gaps);
+  bool are_plain = true;
+  for (size_t i = 0; i < count; i++)
+    are_plain = are_plain && !parts[i].file.vmlab;
+  if (are_plain)
+    merge_check_plain(parts, count, &conflicts);
+  else
+    merge_check(parts, count, &conflicts, &gaps);
   for (size_t i = 0; i < conflicts.count; i++)
     message("%s", conflicts.items[i]);
   for (size_t i = 0; i < gaps.count && conflicts.count == 0; i++)
@@ -18,14 +24,15 @@ static bool join(merge_part *parts, size_t count, const char *output, bool allow
   bool done = conflicts.count == 0 && (gaps.count == 0 || allows_gaps);
   results whole = {0};
   vmlab_error error;
-  if (done)
-    done = (results_from_json(merge_join(parts, count, &gaps), &whole, &error) &&
-            results_write(whole.root, output, &error)) ||
-           complain("%s", error.message);
   if (done) {
-    report_print(&whole);
-    message("the results are in %s", output);
+    json_t *root = are_plain ? merge_join_plain(parts, count) : merge_join(parts, count, &gaps);
+    done = (results_from_json(root, &whole, &error) && results_write(whole.root, output, &error)) ||
+           complain("%s", error.message);
   }
+  if (done && !are_plain)
+    report_print(&whole);
+  if (done)
+    message("the results are in %s", output);
   results_free(&whole);
   word_list_free(&conflicts);
   word_list_free(&gaps);
@@ -67,6 +74,7 @@ const command command_merge = {
     .synopsis = "-o FILE.json PART.json...",
     .details = "The parts come from bench --shard I/N, or from runs of one build on different\n"
                "workloads. Runs of one program on different inputs are named after those.\n"
+               "Files of Google Benchmark or hyperfine are joined with others of their kind.\n"
                "A gap, a repeat or a part of another run gives exit status 2.",
     .example = "vmlab merge -o all.json part-*.json",
     .run = run,

@@ -22,4 +22,8 @@ char *merge_shared_command(const results *file);
 // merge.c: the contents of the joined file.
 json_t *merge_join(const merge_part *parts, size_t count, const word_list *gaps);
 
+// merge_plain.c: the same two, for parts of which none is vmlab's.
+void merge_check_plain(const merge_part *parts, size_t count, word_list *conflicts);
+json_t *merge_join_plain(const merge_part *parts, size_t count);
+
 #endif

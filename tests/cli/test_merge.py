@@ -92,3 +92,32 @@ def test_each_machine_and_failure_is_kept(merge):
 @pytest.mark.sanitized
 def test_runs_on_different_workloads_join(merge):
     assert "2 workloads" in merge(known_results(("one",)), known_results(("two",))).stdout
+
+
+def plain(*names, **context):
+    return {"context": {"num_cpus": 2, **context}, "benchmarks": [
+        {"name": name, "family_index": family, "per_family_instance_index": 0, "iterations": 1,
+         "real_time": 5, "cpu_time": 5, "time_unit": "us", "rate": float("nan")}
+        for family, name in enumerate(names)]}
+
+
+@pytest.mark.sanitized
+def test_plain_files_join(vmlab, write, tmp_path):
+    vmlab("merge", "-o", "all.json", write("1.json", json.dumps(plain("b", "a"))),
+          write("2.json", json.dumps(plain("c"))))
+    merged = json.loads((tmp_path / "all.json").read_text())
+    assert [(entry["name"], entry["family_index"]) for entry in merged["benchmarks"]] == [
+        ("b", 0), ("a", 1), ("c", 2)]
+    assert "rate" not in merged["benchmarks"][0]
+    whole = write("whole.json", json.dumps(plain("a", "b", "c")))
+    assert "3 passed" in vmlab("compare", whole, "all.json").stdout
+
+
+@pytest.mark.sanitized
+@pytest.mark.parametrize("other, said", [
+    (plain("b", "a"), "both have the benchmark a"),
+    (plain("b", num_cpus=4), "differ in their CPU"),
+    ({"results": [{"command": "b", "times": [1]}]}, "one is hyperfine's"),
+])
+def test_plain_files_that_do_not_belong_together(merge, other, said):
+    assert said in merge(plain("a"), other, status=2).stderr
