@@ -55,11 +55,12 @@ bool outside_reads_input(const outside_command *command, double time_limit);
 
 // ---- The luck of layout, as far as it can be drawn anew from outside ----
 
-// Our environment and VMLAB_PADDING, whose length `seed` picks. That moves the stack, and the heap
-// of a program that copies its environment.
-word_list outside_padded_environment(uint32_t seed);
+// Our environment and VMLAB_PADDING. That moves the stack, and the heap of a program that copies
+// its environment. With one `seed`, the stacks of any two commands start at the same depth.
+word_list outside_padded_environment(const outside_command *command, uint32_t seed);
 
-// Has the program's file read into other physical pages, which it would keep from run to run.
-void outside_move_program(const outside_command *command);
+// Has the programs that two commands name read into other physical pages. They would keep theirs
+// from run to run, and two copies of one file can differ by 5% for that.
+void outside_move_programs(const outside_command *one, const outside_command *other);
 
 #endif

@@ -38,8 +38,9 @@ static void settle_revisions(gate_request *request, const char *vmlab_path, uint
   word_list *lines = request->commands.lines;
   const word_list *programs = request->builds.programs;
   if (!revisions->revision) {
-    if (revisions->build || revisions->command || vmlab_path || orders)
-      options_refuse(&command_gate, "--build, --command, --vmlab and --orders go with --git");
+    if (revisions->build || revisions->command || revisions->folder || vmlab_path || orders)
+      options_refuse(&command_gate,
+                     "--build, --command, --repository, --vmlab and --orders go with --git");
     return;
   }
   if (lines[0].count + lines[1].count + programs[0].count + programs[1].count > 0)
@@ -100,6 +101,7 @@ static void read_command_line(gate_request *request, int count, char **words) {
        .text = &revisions->build, .once = true},
       {"command", "COMMAND", "with --git, what to run in each side", .text = &revisions->command,
        .once = true},
+      {"repository", "FOLDER", "with --git, build as if started there", .text = &revisions->folder},
       {"orders", "N",
        "with --git, build each side N times, with\n" LINK_ORDER_VARIABLE " from 1 to N",
        .integer = &orders, .minimum = 1, .maximum = 99},

@@ -165,11 +165,12 @@ static void measure_cycles(void *data, const sample_request *request, gate_sampl
   word_list_free(&words);
 }
 
-static bool check_digests(void *data, size_t index, const gate_sample *pair, gate_cell *cell) {
+static pair_finding check_digests(void *data, size_t index, const gate_sample *pair,
+                                  gate_cell *cell) {
   (void)data, (void)index;
   if (pair[SIDE_BASE].digest != pair[SIDE_NEW].digest)
     gate_explain(cell, VERDICT_FAILED, format_text("the two sides compute different results"));
-  return false;
+  return PAIR_COUNTS;
 }
 
 static void gate_cycles(const build_pair *builds, gate_result *result) {

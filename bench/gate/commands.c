@@ -7,8 +7,10 @@
 #include "bench/base/clock.h"
 #include "bench/base/cpu.h"
 #include "bench/base/message.h"
+#include "bench/base/progress.h"
 #include "bench/base/watchdog.h"
 #include "bench/explain/counting.h"
+#include "bench/explain/explain.h"
 #include "bench/measure/harness.h"
 
 typedef struct {
@@ -16,9 +18,10 @@ typedef struct {
   const command_settings *settings;
   command_cell *cells;
   size_t count;
+  double threshold;
   replayed_input input;
-  word_list environment; // of both sides of this pair; empty for a count
-  char *launcher_folder; // for a count
+  word_list environments[SIDE_COUNT]; // of this pair; empty for a count
+  char *launcher_folder;              // for a count
   bool has_hardware, scaled;
   counter_group group;
 } gate_state;
@@ -31,10 +34,11 @@ static bool run_prepare(const outside_command *side, double time_limit, gate_sam
   return prepared;
 }
 
-static process_options options_of(const gate_state *gate, const outside_command *side,
+static process_options options_of(const gate_state *gate, size_t index, gate_side side,
                                   double time_limit) {
-  process_options options = outside_options(side, &gate->input, time_limit);
-  options.environment = gate->environment.items;
+  process_options options =
+      outside_options(&gate->cells[index].sides[side], &gate->input, time_limit);
+  options.environment = gate->environments[side].items;
   return options;
 }
 
@@ -56,7 +60,7 @@ static void measure_cycles(void *data, const sample_request *request, gate_sampl
   const outside_command *side = &gate->cells[request->cell].sides[request->side];
   if (!run_prepare(side, request->time_limit, sample))
     return;
-  process_options options = options_of(gate, side, request->time_limit);
+  process_options options = options_of(gate, request->cell, request->side, request->time_limit);
   double rate_before = cpu_clock_rate();
   if (gate->has_hardware)
     counters_start(&gate->group, COUNT_NEXT_CHILD);
@@ -73,7 +77,7 @@ static bool measure_in_slices(gate_state *gate, const sample_request *request, g
                      .time_limit = request->time_limit,
                      .counters = gate->has_hardware ? &gate->group : NULL};
   for (size_t i = 0; i < SIDE_COUNT; i++)
-    plan.options[i] = options_of(gate, &commands->sides[i], 0);
+    plan.options[i] = options_of(gate, request->cell, i, 0);
   sliced_side sides[SIDE_COUNT];
   double rate_before = cpu_clock_rate();
   bool counts = slices_run(&plan, sides) &&
@@ -101,10 +105,12 @@ static bool begin_pair(void *data, const sample_request *request, gate_sample *p
     revisions_use_order(gate->settings->revisions, request->layout);
   if (gate->job->metric != METRIC_CYCLES)
     return false;
-  word_list_free(&gate->environment);
-  gate->environment = outside_padded_environment(arc4random());
-  outside_move_program(&commands->sides[request->side]);
-  outside_move_program(&commands->sides[!request->side]);
+  uint32_t seed = arc4random();
+  for (size_t side = 0; side < SIDE_COUNT; side++) {
+    word_list_free(&gate->environments[side]);
+    gate->environments[side] = outside_padded_environment(&commands->sides[side], seed);
+  }
+  outside_move_programs(&commands->sides[SIDE_BASE], &commands->sides[SIDE_NEW]);
   return slicing_next(&commands->slices) > 0 && measure_in_slices(gate, request, pair);
 }
 
@@ -117,7 +123,7 @@ static void measure_count(void *data, const sample_request *request, gate_sample
   word_list words = {0};
   simulation_add_launcher(&words, gate->launcher_folder, gate_counts_misses(metric));
   word_list_extend(&words, &side->words);
-  process_options options = options_of(gate, side, request->time_limit);
+  process_options options = options_of(gate, request->cell, request->side, request->time_limit);
   options.words = words.items;
   run_side(gate, &options, sample);
   const char *name = metric == METRIC_DISPATCHES ? "indirect_branches" : gate_metric_names[metric];
@@ -128,7 +134,7 @@ static void measure_count(void *data, const sample_request *request, gate_sample
 }
 
 // A pair in slices has already been held to the output of those in turn.
-static bool inspect(void *data, size_t index, const gate_sample *pair, gate_cell *verdict) {
+static pair_finding inspect(void *data, size_t index, const gate_sample *pair, gate_cell *verdict) {
   const gate_state *gate = data;
   command_cell *commands = &gate->cells[index];
   if (!pair->is_sliced)
@@ -136,8 +142,14 @@ static bool inspect(void *data, size_t index, const gate_sample *pair, gate_cell
   if (gate->settings->outside.same_output)
     gate_check_output(&commands->record, true, verdict);
   bool starts_again = slicing_review(&commands->slices, pair);
-  verdict->allowance = slicing_allowance(&commands->slices);
-  return starts_again;
+  verdict->bias = slicing_bias(&commands->slices);
+  // Only pairs in turn show a wait, and a few waits in a row can be chance. So a pass that they
+  // would withdraw is put off for more such pairs.
+  bool may_wait = gate_suspects_waiting(&commands->record);
+  commands->slices.needs_turn = may_wait && verdict->ratio.high <= 1 + (gate->threshold / 100);
+  if (starts_again)
+    return PAIR_STARTS_AGAIN;
+  return may_wait ? PAIR_DEFERS : PAIR_COUNTS;
 }
 
 // ---- Setting up ----
@@ -221,6 +233,39 @@ static void add_remarks(const gate_state *gate, size_t index, double slack, gate
   gate_check_output(&commands->record, false, verdict);
 }
 
+static bool prepare_explained(void *data) {
+  vmlab_error ignored;
+  return outside_prepare(data, 0, ignored.message, sizeof ignored.message);
+}
+
+static void explain(const gate_state *gate, size_t index, double seconds, gate_cell *verdict) {
+  enum { ROWS = 5 };
+  explained_command sides[SIDE_COUNT];
+  for (size_t i = 0; i < SIDE_COUNT; i++) {
+    outside_command *side = &gate->cells[index].sides[i];
+    sides[i] = (explained_command){outside_options(side, &gate->input, 0),
+                                   (int)gate->settings->outside.status, prepare_explained, side};
+  }
+  progress_show(0, "Explaining %s, for at most %.0f s", verdict->name, seconds);
+  vmlab_error error;
+  verdict->explanation =
+      explain_change_in_markdown(&sides[SIDE_BASE], &sides[SIDE_NEW], ROWS, seconds, &error);
+  progress_clear();
+  if (!verdict->explanation && !watchdog_stopping())
+    message("%s is not explained within --max-time: %s", verdict->name, error.message);
+}
+
+// In what is left of the time, and only the worst, since the others mostly have the same cause.
+static void explain_worst(const gate_state *gate, double deadline, gate_result *result) {
+  gate_cell *worst = NULL;
+  for (gate_cell *each = result->cells; each < result->cells + result->count; each++)
+    if (each->verdict == VERDICT_REGRESSION &&
+        (!worst || each->ratio.estimate > worst->ratio.estimate))
+      worst = each;
+  if (worst && !watchdog_stopping())
+    explain(gate, (size_t)(worst - result->cells), fmax(deadline - clock_wall(), 0), worst);
+}
+
 static void judge(gate_state *gate, double deadline, gate_result *result) {
   const command_settings *settings = gate->settings;
   bool is_count = gate->job->metric != METRIC_CYCLES;
@@ -231,16 +276,20 @@ static void judge(gate_state *gate, double deadline, gate_result *result) {
       slicing_give_up(&gate->cells[i].slices, "--%s is given",
                       settings->in_turn ? "in-turn" : "prepare");
   }
+  double max_time = deadline - clock_wall();
   gate_run_pairs(&(pair_plan){.measure = is_count ? measure_count : measure_cycles,
                               .begin_pair = begin_pair,
                               .inspect = inspect,
                               .data = gate,
                               .layouts = settings->revisions ? settings->revisions->orders : 1,
-                              .max_time = deadline - clock_wall(),
+                              .max_time = max_time,
+                              .reserve = settings->explains ? max_time / 2 : 0,
                               .slack = slack},
                  result);
   for (size_t i = 0; i < gate->count; i++)
     add_remarks(gate, i, slack[i], result);
+  if (settings->explains)
+    explain_worst(gate, deadline, result);
   result->source = format_text("%s", describe_source(gate));
   result->method = is_count ? NULL : describe_method(gate);
   free(slack);
@@ -250,6 +299,7 @@ bool gate_commands(const gate_job *job, const command_settings *settings, gate_r
                    json_t *workloads) {
   gate_state gate = {job, settings, .cells = gate_make_command_cells(settings, result)};
   gate.count = result->count;
+  gate.threshold = result->threshold;
   double deadline = clock_wall() + gate_max_time(job, gate.count);
   bool usable = gate.cells && choose_source(&gate) && read_input(&gate, deadline);
   for (size_t i = 0; i < gate.count && usable; i++)
@@ -259,7 +309,8 @@ bool gate_commands(const gate_job *job, const command_settings *settings, gate_r
   if (usable)
     judge(&gate, deadline, result);
   gate_free_command_cells(gate.cells, gate.count);
-  word_list_free(&gate.environment);
+  word_list_free(&gate.environments[SIDE_BASE]);
+  word_list_free(&gate.environments[SIDE_NEW]);
   free(gate.input.bytes);
   free(gate.launcher_folder);
   return usable;

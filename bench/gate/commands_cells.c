@@ -22,7 +22,7 @@ static bool parse_pair(const command_settings *settings, size_t index, outside_c
 // Sides that run in trees of their own both get the user's copy of the file.
 static void add_cell(const command_settings *settings, const outside_command *patterns,
                      const char *file, command_cell *added) {
-  char *here = file && *file != '/' && settings->revisions ? getcwd(NULL, 0) : NULL;
+  char *here = file && *file != '/' && settings->revisions ? get_current_dir_name() : NULL;
   char *absolute = here ? format_text("%s/%s", here, file) : NULL;
   added->file = file;
   for (size_t side = 0; side < SIDE_COUNT; side++)

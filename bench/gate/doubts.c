@@ -46,22 +46,34 @@ static void withdraw_pass(gate_cell *cell) {
     cell->verdict = VERDICT_UNDECIDED;
 }
 
+static const double NOTICEABLE_WAIT = 0.005; // seconds, more than another process gets at once
+
 // A busy machine makes both sides wait, so even the new side's shortest wait must stand out.
-static void check_waiting(const side_record *base, const side_record *new, double threshold,
-                          gate_cell *cell) {
-  const double noticeable = 0.005; // seconds, more than the scheduler gives another process at once
+static double longer_wait(const side_record *base, const side_record *new) {
   double usual = sorted_samples_median(&base->idle_seconds);
   double longer = new->idle_seconds.values[0] - usual;
-  double base_wall = usual + sorted_samples_median(&base->cpu_seconds);
+  return longer > fmax(NOTICEABLE_WAIT, usual / 4) ? longer : 0;
+}
+
+bool gate_suspects_waiting(const pair_record *record) {
+  return record->sides[SIDE_NEW].idle_seconds.count < GATE_FEWEST_PAIRS &&
+         longer_wait(&record->sides[SIDE_BASE], &record->sides[SIDE_NEW]) > 0;
+}
+
+static void check_waiting(const side_record *base, const side_record *new, double threshold,
+                          gate_cell *cell) {
+  double longer = longer_wait(base, new);
+  double base_wall =
+      sorted_samples_median(&base->idle_seconds) + sorted_samples_median(&base->cpu_seconds);
   double new_cpu = sorted_samples_median(&new->cpu_seconds);
-  if (longer > fmax(noticeable, usual / 4)) {
+  if (longer > 0) {
     gate_remark(cell,
                 "the new side waits %.0f ms longer, asleep or for work that no child of it does, "
                 "which is no cycles",
                 1e3 * longer);
     if (new->idle_seconds.values[0] + new_cpu > base_wall * (1 + (threshold / 100)))
       withdraw_pass(cell);
-  } else if (new->idle_seconds.values[0] > fmax(noticeable, 4 * new_cpu)) {
+  } else if (new->idle_seconds.values[0] > fmax(NOTICEABLE_WAIT, 4 * new_cpu)) {
     gate_remark(cell, "the commands mostly wait, which is no cycles");
   }
 }

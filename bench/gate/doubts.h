@@ -22,6 +22,9 @@ void pair_record_free(pair_record *record);
 // Says in the cell's note if the outputs differ. If they must not, the cell fails.
 void gate_check_output(const pair_record *record, bool must_be_same, gate_cell *cell);
 
+// Whether the new side seems to wait longer, in too few pairs to tell.
+bool gate_suspects_waiting(const pair_record *record);
+
 // Says where the CPU time is not the whole story, and withdraws a pass that rests on it.
 // `start_up` is the CPU time of an empty program.
 void gate_check_times(const pair_record *record, double start_up, double threshold,

@@ -224,7 +224,9 @@ static const char *object_to(guard *watch, pid_t caller, const struct seccomp_da
   case SYS_clone3:
   case SYS_fork:
   case SYS_vfork:
-    watch->tasks += watch->leader != 0;
+    watch->tasks.least += watch->leader && !(watch->was_stopped && watch->tasks.most > 0);
+    watch->tasks.most += watch->leader != 0;
+    watch->was_stopped = false;
     return NULL;
   case SYS_setpgid: // a slice ends with a signal to the group, which the first such call founds
     watch->leader = watch->leader ? watch->leader : caller;

@@ -8,10 +8,17 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+// How many processes and threads a command has started. A clone that is stopped midway comes
+// again, and looks like another.
 typedef struct {
-  int listener;   // readable when a call is held
-  pid_t leader;   // the command's first process
-  unsigned tasks; // the processes and threads that it has started
+  unsigned least, most;
+} task_count;
+
+typedef struct {
+  int listener; // readable when a call is held
+  pid_t leader; // the command's first process
+  task_count tasks;
+  bool was_stopped; // since the last clone; for the one who stops it to set
 } guard;
 
 // Puts the calling thread, and all that it will start, under a guard. The listener is -1 if the

@@ -14,6 +14,7 @@ typedef struct {
   sorted_samples sides[SIDE_COUNT];
   sorted_samples ratios;
   sorted_samples *ratios_by_layout;
+  bool defers;
 } evidence;
 
 bool gate_sample_run(const process_options *options, int status, process_result *run,
@@ -45,11 +46,11 @@ static void weigh(const pair_plan *plan, const gate_result *result, const eviden
   cell->base = sorted_samples_median(&seen->sides[SIDE_BASE]);
   cell->new = sorted_samples_median(&seen->sides[SIDE_NEW]);
   cell->samples = seen->ratios.count;
-  cell->ratio = sequential_interval(&seen->ratios, result->count);
-  cell->ratio.low = fmax(fmin(cell->ratio.low, 1 + ((cell->ratio.low - 1) * cell->allowance)), 0);
-  cell->ratio.high = fmax(cell->ratio.high, 1 + ((cell->ratio.high - 1) * cell->allowance));
+  cell->ratio = sequential_widen(sequential_interval(&seen->ratios, result->count), cell->bias);
   gate_explain(cell, VERDICT_UNDECIDED, NULL);
   gate_judge(cell, result->threshold);
+  if (cell->verdict == VERDICT_PASS && seen->defers)
+    cell->verdict = VERDICT_UNDECIDED;
   if (cell->verdict == VERDICT_REGRESSION && !slower_in_every_layout(plan, seen))
     gate_explain(cell, VERDICT_UNDECIDED, format_text("not slower in every link order"));
 }
@@ -117,10 +118,11 @@ static bool take_pair(const pair_plan *plan, size_t index, double deadline, gate
     if (!take_sample(plan, &request, cell, &samples[request.side]))
       return false;
   }
-  bool starts_again = plan->inspect(plan->data, index, samples, cell);
+  pair_finding finding = plan->inspect(plan->data, index, samples, cell);
   if (cell->verdict == VERDICT_FAILED)
     return false;
-  if (starts_again)
+  seen->defers = finding == PAIR_DEFERS;
+  if (finding == PAIR_STARTS_AGAIN)
     forget(seen, plan->layouts);
   else
     add_pair(plan, &request, samples, cell, seen);
@@ -129,6 +131,7 @@ static bool take_pair(const pair_plan *plan, size_t index, double deadline, gate
 
 void gate_run_pairs(const pair_plan *plan, gate_result *result) {
   double deadline = clock_wall() + plan->max_time;
+  double early_deadline = deadline - plan->reserve;
   evidence *seen = allocate(result->count, sizeof(evidence));
   for (size_t i = 0; i < result->count; i++)
     seen[i].ratios_by_layout = allocate(plan->layouts, sizeof(sorted_samples));
@@ -143,6 +146,7 @@ void gate_run_pairs(const pair_plan *plan, gate_result *result) {
     if (take_pair(plan, i, deadline, cell, &seen[i]))
       weigh(plan, result, &seen[i], cell);
     open -= cell->verdict != VERDICT_UNDECIDED;
+    deadline = cell->verdict == VERDICT_REGRESSION ? early_deadline : deadline;
     progress_show(0, "%zu undecided, at most %.0f s left", open, fmax(0, deadline - clock_wall()));
   }
   progress_clear();

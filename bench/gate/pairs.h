@@ -48,17 +48,24 @@ typedef struct {
 bool gate_sample_run(const process_options *options, int status, process_result *run,
                      gate_sample *sample);
 
+typedef enum {
+  PAIR_COUNTS,
+  PAIR_DEFERS,       // it counts, but there is to be no pass before the next
+  PAIR_STARTS_AGAIN, // neither it nor those before it count
+} pair_finding;
+
 typedef struct {
   void (*measure)(void *data, const sample_request *request, gate_sample *sample);
   void *data;
   size_t layouts; // how many link orders each side comes in
   double max_time;
+  double reserve;      // seconds of that, which are left unused once a cell has regressed
   const double *slack; // for each cell, a difference that counts as none; may be NULL
   // Called before each pair, with the side that goes first; may be NULL. True if it has measured
   // both sides itself.
   bool (*begin_pair)(void *data, const sample_request *request, gate_sample *pair);
-  // Sees every pair that is taken, and may fail the cell. True if the pairs so far do not count.
-  bool (*inspect)(void *data, size_t index, const gate_sample *pair, gate_cell *cell);
+  // Sees every pair that is taken, and may fail the cell.
+  pair_finding (*inspect)(void *data, size_t index, const gate_sample *pair, gate_cell *cell);
 } pair_plan;
 
 // Works on the undecided cells of `result`.

@@ -26,7 +26,7 @@ gate_cell *gate_add_cell(gate_result *result, const char *name) {
                       .verdict = VERDICT_UNDECIDED,
                       .base = NAN,
                       .new = NAN,
-                      .allowance = 1,
+                      .bias = NO_BIAS,
                       .ratio = {.estimate = NAN, .low = 0, .high = INFINITY}};
   return cell;
 }

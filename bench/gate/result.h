@@ -44,10 +44,10 @@ typedef struct {
   gate_verdict verdict;
   double base, new; // NAN where absent
   ratio_interval ratio;
-  size_t samples;           // on the side that has fewer
-  char *note;               // what the reader must know beside the verdict, or NULL
-  char *explanation;        // Markdown on where a regression lies, or NULL
-  double allowance;         // a factor by which the method may have shrunk the change
+  size_t samples;    // on the side that has fewer
+  char *note;        // what the reader must know beside the verdict, or NULL
+  char *explanation; // Markdown on where a regression lies, or NULL
+  method_bias bias;
   gate_reading (*pairs)[2]; // base and new; `samples` of them, or NULL if it ran in no pairs
 } gate_cell;
 

@@ -135,7 +135,7 @@ static bool build_order(const side_build *build, size_t order) {
   bool kept = program ? rename(program, copy) == 0 ||
                             complain("cannot keep %s: %s", program, strerror(errno))
                       : complain("--orders needs the built program in the command, as in ./lua");
-  if (kept && order == build->pair->orders)
+  if (program && kept && order == build->pair->orders)
     kept = link(copy, program) == 0 || complain("cannot restore %s: %s", program, strerror(errno));
   free(program);
   return kept;
@@ -253,14 +253,14 @@ static bool check_command(const revision_pair *pair, const char *top) {
 }
 
 bool revisions_build(revision_pair *pair) {
-  git_session git = {0};
+  git_session git = {.folder = pair->folder};
   char *wanted = format_text("%s^{commit}", pair->revision);
   char *top = GIT(&git, "rev-parse", "--show-toplevel");
   char *prefix = top ? GIT(&git, "rev-parse", "--show-prefix") : NULL;
   if (prefix)
     pair->commit = GIT(&git, "rev-parse", "--verify", "--end-of-options", wanted);
   if (!prefix)
-    message("--git needs a git repository here: git %s", git.error.message);
+    message("--git needs a git repository: git %s", git.error.message);
   else if (!pair->commit)
     message("git knows no revision '%s'", pair->revision);
   // A hook sets these, and they would lead a build or a submodule to the wrong repository.

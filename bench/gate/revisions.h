@@ -10,6 +10,7 @@
 typedef struct {
   // What the user asked for.
   const char *revision;
+  const char *folder;  // in the repository, and stands for ours; may be NULL
   const char *build;   // a line for the shell
   const char *command; // that will run in each side; the first built program that it names is ours
   size_t orders;

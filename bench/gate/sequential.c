@@ -64,3 +64,12 @@ ratio_interval sequential_interval(const sorted_samples *ratios, size_t cells) {
       .high = below <= count ? ratios->values[below - 1] : INFINITY,
   };
 }
+
+ratio_interval sequential_widen(ratio_interval ratio, method_bias bias) {
+  if (bias.least == 1 && bias.most == 1) // rounding must not move a count that is at the threshold
+    return ratio;
+  if (ratio.low > 0)
+    ratio.low = fmax(1 + ((ratio.low - 1) * (ratio.low > 1 ? bias.least : bias.most)), 0);
+  ratio.high = 1 + ((ratio.high - 1) * (ratio.high > 1 ? bias.most : bias.least));
+  return ratio;
+}

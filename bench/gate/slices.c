@@ -9,13 +9,13 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/personality.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "bench/base/clock.h"
 #include "bench/base/watchdog.h"
-#include "bench/gate/guard.h"
 
 typedef struct {
   process_options options;
@@ -28,15 +28,18 @@ typedef struct {
   atomic_bool has_tried;
   bool has_started, has_ended;
   int status;
-  double held; // how long its slices have been
+  double held;     // how long its slices have been
+  double progress; // how much of that it has used, as far as we can tell
 } runner;
 
-// A filter and a counter pass from a thread to its children, so each side gets a thread to start
-// it.
+// A filter, a counter and a personality pass from a thread to its children, so each side gets a
+// thread to start it.
 static void *start_guarded(void *data) {
+  const unsigned long only_ask = 0xFFFFFFFF;
   runner *side = data;
   if (side->has_counters)
     counters_start(&side->counters, COUNT_NEXT_CHILD);
+  personality(personality(only_ask) | ADDR_NO_RANDOMIZE);
   side->watch = guard_install();
   sem_post(&side->is_guarded);
   vmlab_error ignored;
@@ -50,7 +53,7 @@ static void *start_guarded(void *data) {
 // under the guard.
 static bool serve(runner *side, double seconds) {
   struct pollfd held = {side->watch.listener, POLLIN, 0};
-  ppoll(&held, 1, &(struct timespec){.tv_nsec = (long)(fmax(seconds, 0) * 1e9)}, NULL);
+  ppoll(&held, 1, &(struct timespec){.tv_nsec = (long)(fmin(seconds, 0.5) * 1e9)}, NULL);
   if (held.revents & POLLIN)
     side->outcome->objection = guard_answer(&side->watch);
   return !(held.revents & POLLHUP);
@@ -88,20 +91,42 @@ static void reap(runner *side) {
   side->has_ended = reaped < 0;
 }
 
-static void give_slice(runner *side, double seconds, bool is_alone) {
-  double began = clock_wall();
+// NAN if the CPU time of the side's first process does not tell how far it is.
+static double used_seconds(const runner *side) {
+  clockid_t clock = 0;
+  struct timespec used;
+  if (side->watch.tasks.most > 0 || clock_getcpuclockid(side->child.id, &clock) != 0 ||
+      clock_gettime(clock, &used) != 0)
+    return NAN;
+  return (double)used.tv_sec + ((double)used.tv_nsec * 1e-9);
+}
+
+// Other programs may take a part of the slice, which then goes on for longer. A side that sleeps
+// must not keep its turn for ever, so the wall clock counts a little too.
+static void give_slice(runner *side, double until, bool is_alone) {
+  const double shortest_wait = 2e-4;
+  const double wall_share = 0.125;
+  double last = clock_wall();
+  double used = side->has_started ? used_seconds(side) : 0;
   if (side->has_started)
     kill(-side->child.id, SIGCONT);
   else
     start(side);
   if (!side->has_started)
     return;
-  while (!side->outcome->objection && clock_wall() < began + seconds &&
-         serve(side, began + seconds - clock_wall()))
-    continue;
+  for (bool lives = true;
+       lives && !side->outcome->objection && until - side->progress > shortest_wait;) {
+    lives = serve(side, until - side->progress);
+    double elapsed = clock_wall() - last;
+    double more = used_seconds(side) - used;
+    side->progress += isnan(more) ? elapsed : fmax(more, wall_share * elapsed);
+    side->held += elapsed;
+    last += elapsed;
+    used += more;
+  }
   if (!is_alone)
     kill(-side->child.id, SIGSTOP);
-  side->held += clock_wall() - began;
+  side->watch.was_stopped |= !is_alone;
   reap(side);
   process_trim_streams(&side->child);
 }
@@ -138,6 +163,21 @@ static void ask_to_wake_promptly(void) {
     syscall(SYS_sched_setattr, 0, &wish, 0);
 }
 
+// The kernel would draw other addresses for each side, and with them other seeds for hash tables.
+// So it draws none, and we draw the same for both: libraries and mappings lie below the room for
+// the stack, once that is over 128 MiB. Returns the limit as it was.
+static struct rlimit move_mappings(void) {
+  enum { LEAST_ROOM = 128 << 20, PAGE = 4096, PLACES = 8192 };
+  struct rlimit before = {0};
+  getrlimit(RLIMIT_STACK, &before);
+  if (before.rlim_cur != RLIM_INFINITY) {
+    rlim_t least = before.rlim_cur > LEAST_ROOM ? before.rlim_cur : LEAST_ROOM;
+    rlim_t room = least + ((rlim_t)PAGE * arc4random_uniform(PLACES));
+    setrlimit(RLIMIT_STACK, &(struct rlimit){room, before.rlim_max});
+  }
+  return before;
+}
+
 bool slices_run(const slice_plan *plan, sliced_side sides[SIDE_COUNT]) {
   runner runners[SIDE_COUNT];
   for (size_t i = 0; i < SIDE_COUNT; i++) {
@@ -150,14 +190,16 @@ bool slices_run(const slice_plan *plan, sliced_side sides[SIDE_COUNT]) {
   }
   free(process_adopt_orphans().items);
   ask_to_wake_promptly();
+  struct rlimit stack_limit = move_mappings();
   double deadline = clock_wall() + plan->time_limit;
   runner *side = &runners[plan->first];
   runner *other = &runners[!plan->first];
   bool goes_on = true;
   while (goes_on && !side->has_ended) {
     // Each runs until it is half a slice ahead, which makes up for any slice that ran over.
-    double lead = other->has_ended ? plan->slice : other->held + (plan->slice / 2) - side->held;
-    give_slice(side, fmin(lead, 0.5), other->has_ended);
+    give_slice(
+        side, other->has_ended ? side->progress + plan->slice : other->progress + (plan->slice / 2),
+        other->has_ended);
     goes_on = !side->outcome->objection && clock_wall() < deadline && !watchdog_stopping();
     if (!other->has_ended) {
       runner *next = other;
@@ -167,5 +209,6 @@ bool slices_run(const slice_plan *plan, sliced_side sides[SIDE_COUNT]) {
   }
   for (size_t i = 0; i < SIDE_COUNT; i++)
     finish(&runners[i]);
+  setrlimit(RLIMIT_STACK, &stack_limit);
   return goes_on;
 }

@@ -3,6 +3,7 @@
 #ifndef BENCH_GATE_SLICES_H
 #define BENCH_GATE_SLICES_H
 
+#include "bench/gate/guard.h"
 #include "bench/gate/pairs.h"
 #include "bench/measure/counters_group.h"
 
@@ -16,7 +17,7 @@ typedef struct {
 typedef struct {
   process_result run; // its wall time is that of its own slices
   counter_reading reading;
-  unsigned tasks;        // the processes and threads that it started
+  task_count tasks;
   const char *objection; // what it did that cannot be done in slices, as in "takes a lock"; or NULL
 } sliced_side;
 

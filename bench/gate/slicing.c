@@ -4,9 +4,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static const double SHORTEST_SLICE = 0.002; // seconds
-static const double MOST_COST = 1.1;
-enum { LENGTHENING = 4, MOST_LENGTHENINGS = 2, FEWEST_SLICES = 5, AUDIT_INTERVAL = 16 };
+static const double SHORTEST_SLICE = 0.001; // seconds
+static const double MOST_COST = 1.12;
+enum {
+  LENGTHENING = 4,
+  MOST_LENGTHENINGS = 2,
+  FEWEST_SLICES = 5,
+  EARLY_AUDITS = 3,
+  LATER_AUDITS = 32
+};
 
 void slicing_give_up(slicing *state, const char *format, ...) {
   if (state->obstacle)
@@ -26,30 +32,34 @@ static double slice_length(const slicing *state) {
   return SHORTEST_SLICE * pow(LENGTHENING, state->longer);
 }
 
-// The first two pairs show whether the output repeats. Then the two ways alternate until the cost
-// is reviewed, and after that a pair in turn is rare.
+// Every third pair is in turn until the cost is reviewed, and few after that.
 double slicing_next(const slicing *state) {
-  bool in_turn = state->pairs < GATE_FEWEST_PAIRS ? state->pairs == 0 || state->pairs % 2 == 1
-                                                  : state->pairs % AUDIT_INTERVAL == 0;
-  return state->obstacle || in_turn ? 0 : slice_length(state);
+  size_t interval = state->pairs < GATE_FEWEST_PAIRS ? EARLY_AUDITS : LATER_AUDITS;
+  bool in_turn = state->obstacle || state->needs_turn || state->pairs % interval == 0;
+  return in_turn ? 0 : slice_length(state);
 }
 
 bool slicing_accepts(slicing *state, const sliced_side sides[SIDE_COUNT], int status,
                      const pair_record *in_turn) {
-  enum { MOST_UNEQUAL = 3 }; // a signal can make one clone count twice
+  enum { MOST_UNEQUAL = 3 }; // one stop can make several clones come again
+  bool is_usual = true;
   for (size_t i = 0; i < SIDE_COUNT; i++) {
     const side_record *usual = &in_turn->sides[i];
+    bool differs = !usual->output_varies && sides[i].run.output_digest != usual->first_digest;
+    is_usual = is_usual && !differs;
     if (sides[i].run.exit_code != status)
       slicing_give_up(state, "the %s side failed in slices", gate_side_names[i]);
-    else if (!usual->output_varies && sides[i].run.output_digest != usual->first_digest)
+    else if (differs && usual->cpu_seconds.count > 1) // one run cannot show that it repeats
       slicing_give_up(state, "the %s side printed something else in slices", gate_side_names[i]);
   }
   // Each task is woken to be stopped, even an idle one, which would count against the side with
   // more.
-  state->unequal = sides[SIDE_BASE].tasks == sides[SIDE_NEW].tasks ? 0 : state->unequal + 1;
+  task_count base = sides[SIDE_BASE].tasks;
+  task_count new = sides[SIDE_NEW].tasks;
+  state->unequal = base.least > new.most || new.least > base.most ? state->unequal + 1 : 0;
   if (state->unequal == MOST_UNEQUAL)
     slicing_give_up(state, "the sides start different numbers of threads or processes");
-  return !state->obstacle && state->unequal == 0;
+  return is_usual && !state->obstacle && state->unequal == 0;
 }
 
 static void check_size(slicing *state, const gate_sample *pair) {
@@ -62,19 +72,17 @@ static void check_size(slicing *state, const gate_sample *pair) {
     slicing_give_up(state, "both sides at once would take much of the memory");
 }
 
-// Noise moves single costs by more than the limit, so all but one must be beyond it.
 static bool costs_too_much(const slicing *state) {
-  const sorted_samples *costs = &state->costs;
-  return costs->count > 2 &&
-         (costs->values[1] > MOST_COST || costs->values[costs->count - 2] < 1 / MOST_COST);
+  return fabs(log(sorted_samples_median(&state->costs))) > log(MOST_COST);
 }
 
 bool slicing_review(slicing *state, const gate_sample *pair) {
   double seconds = pair[SIDE_BASE].cpu_seconds + pair[SIDE_NEW].cpu_seconds;
-  if (pair->is_sliced && state->in_turn > 0)
-    sorted_samples_add(&state->costs, seconds / state->in_turn);
-  state->in_turn = pair->is_sliced ? 0 : seconds;
-  if (++state->pairs == 2)
+  if (pair->is_sliced != state->was_sliced && state->pairs > 0)
+    sorted_samples_add(&state->costs, pow(seconds / state->seconds, pair->is_sliced ? 1 : -1));
+  state->was_sliced = pair->is_sliced;
+  state->seconds = seconds;
+  if (state->pairs++ == 0)
     check_size(state, pair);
   if (state->pairs != GATE_FEWEST_PAIRS || !costs_too_much(state))
     return false;
@@ -85,7 +93,11 @@ bool slicing_review(slicing *state, const gate_sample *pair) {
   return true;
 }
 
-// The slower side does its last work alone, and so more cheaply than the rest.
-double slicing_allowance(const slicing *state) {
-  return state->costs.count > 0 ? fmax(sorted_samples_median(&state->costs), 1) : 1;
+// Slices can shrink a change, as the slower side does its last work alone, and so more cheaply than
+// the rest. They can also swell one that is made of misses, as scripts/gate-bias shows.
+method_bias slicing_bias(const slicing *state) {
+  const double most_swelling = 1.25;
+  if (state->costs.count == 0)
+    return NO_BIAS;
+  return (method_bias){1 / most_swelling, fmax(sorted_samples_median(&state->costs), 1)};
 }

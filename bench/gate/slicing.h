@@ -15,8 +15,10 @@ typedef struct {
   unsigned longer;      // how often the slices were lengthened
   size_t pairs;         // since then
   unsigned unequal;     // pairs in a row whose sides started different numbers of tasks
-  double in_turn;       // the CPU time of the last pair, if that ran in turn; else 0
-  sorted_samples costs; // the CPU time of a pair in slices over that of the one in turn before it
+  bool needs_turn;      // the next pair is wanted in turn
+  bool was_sliced;      // the last pair
+  double seconds;       // its CPU time
+  sorted_samples costs; // the CPU time of a pair in slices over that of a neighbour in turn
 } slicing;
 
 void slicing_give_up(slicing *state, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -33,7 +35,7 @@ bool slicing_accepts(slicing *state, const sliced_side sides[SIDE_COUNT], int st
 // they are enough for a verdict.
 bool slicing_review(slicing *state, const gate_sample *pair);
 
-// By what factor the slices may have shrunk a change; 1 if there were none.
-double slicing_allowance(const slicing *state);
+// How far the slices may have moved a change.
+method_bias slicing_bias(const slicing *state);
 
 #endif

@@ -128,8 +128,9 @@ bool harness_run_command(harness *lab, const workload *subject, cell *entry, dou
       harness_fail(entry, "it %s", error.message);
     return false;
   }
-  word_list environment = outside_padded_environment(arc4random());
-  outside_move_program(&entry->outside);
+  word_list environment = outside_padded_environment(&entry->outside, arc4random());
+  outside_move_programs(&entry->outside,
+                        &subject->cells[arc4random_uniform(subject->cell_count)].outside);
   process_options options = outside_options(&entry->outside, &lab->input, time_limit);
   options.environment = environment.items;
   options.measures_memory = !figures;

@@ -1,0 +1,82 @@
+// How the gate answers slices that cost more or less than running in turn.
+#include "bench/gate/slicing.h"
+
+#include <math.h>
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+typedef struct {
+  slicing state;
+  size_t counted, sliced; // since the last fresh start
+} tally;
+
+// Each slice costs `toll` seconds, and sharing the CPU at all a `factor`.
+static tally take_pairs(double seconds, double toll, double factor) {
+  tally seen = {0};
+  for (int i = 0; i < 100; i++) {
+    double slice = slicing_next(&seen.state);
+    gate_sample run = {.cpu_seconds = slice > 0 ? seconds * factor * (1 + (toll / slice)) : seconds,
+                       .is_sliced = slice > 0};
+    seen.counted++;
+    seen.sliced += run.is_sliced;
+    if (slicing_review(&seen.state, (gate_sample[]){run, run})) {
+      assert_true(seen.counted <= GATE_FEWEST_PAIRS); // no verdict can have been given yet
+      seen.counted = seen.sliced = 0;
+    }
+  }
+  return seen;
+}
+
+static void a_small_cost_widens_the_interval(void **state) {
+  (void)state;
+  tally seen = take_pairs(0.2, 50e-6, 1);
+  assert_true(seen.counted == 100 && seen.sliced > 90);
+  method_bias bias = slicing_bias(&seen.state);
+  ratio_interval slower = sequential_widen((ratio_interval){1.15, 1.1, 1.2}, bias);
+  assert_true(fabs(slower.low - 1.08) < 1e-9 && fabs(slower.high - 1.21) < 1e-9);
+  ratio_interval faster = sequential_widen((ratio_interval){0.85, 0.8, 0.9}, bias);
+  assert_true(fabs(faster.low - 0.79) < 1e-9 && fabs(faster.high - 0.92) < 1e-9);
+  ratio_interval open = sequential_widen((ratio_interval){1, 0, INFINITY}, bias);
+  assert_true(open.low == 0 && isinf(open.high));
+  slicing_free(&seen.state);
+}
+
+static void a_large_cost_lengthens_the_slices(void **state) {
+  (void)state;
+  tally seen = take_pairs(0.2, 300e-6, 1);
+  assert_true(seen.counted == 100 - GATE_FEWEST_PAIRS && seen.sliced > 80);
+  assert_true(fabs(slicing_bias(&seen.state).most - 1.075) < 1e-9);
+  slicing_free(&seen.state);
+}
+
+// As when the sides fight for the last cache, or work until a time on the wall clock.
+static void a_cost_that_stays_ends_the_slices(void **state) {
+  (void)state;
+  const double factors[] = {1.3, 0.5};
+  for (size_t i = 0; i < COUNT_OF(factors); i++) {
+    tally seen = take_pairs(0.2, 0, factors[i]);
+    assert_true(seen.state.obstacle && seen.counted > 50 && seen.sliced == 0);
+    assert_true(slicing_bias(&seen.state).least == 1 && slicing_bias(&seen.state).most == 1);
+    slicing_free(&seen.state);
+  }
+}
+
+static void a_short_run_has_no_slices(void **state) {
+  (void)state;
+  tally seen = take_pairs(0.002, 0, 1);
+  assert_true(seen.counted == 100 && seen.sliced == 0);
+  slicing_free(&seen.state);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_small_cost_widens_the_interval),
+      cmocka_unit_test(a_large_cost_lengthens_the_slices),
+      cmocka_unit_test(a_cost_that_stays_ends_the_slices),
+      cmocka_unit_test(a_short_run_has_no_slices),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
