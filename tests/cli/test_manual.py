@@ -17,8 +17,9 @@ QUICK = """#!/bin/bash
 command=$1
 shift
 case $command in
-  bench) short=(--budget 1 --repetitions 2 --scale 0.05 --counters time --no-native)
-    [[ " $* " == *" -e "* ]] || short+=(-e "$ENGINE") ;;
+  bench) short=(--budget 1 --repetitions 2 --counters time)
+    [[ " $* " == *" --command "* ]] || short+=(--scale 0.05 --no-native)
+    [[ " $* " =~ \\ (-e|--command)\\  ]] || short+=(-e "$ENGINE") ;;
   study) short=(--quick) ;;
   gate) short=(--max-time 1 --threshold 500) ;;
 esac
@@ -87,7 +88,9 @@ def desk(tmp_path_factory, vmlab_path, engines, llvm_tool):
     return run
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)],
+# That page needs a repository, and test_your_interpreter.py runs it.
+@pytest.mark.parametrize("page", [page for page in PAGES if commands_in(page)
+                                  and page.name != "your-interpreter.md"],
                          ids=lambda page: page.name)
 def test_commands(desk, all_engines, page):
     if len(all_engines) < 48:
