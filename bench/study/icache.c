@@ -93,6 +93,7 @@ static double bytes_of(const engine_audit *audit, size_t opcode) {
 static void add_live_code(study *work, const workload *subject, const engine_audit *audit) {
   const vmlab_engine *engine = audit->engine;
   study_point *point = study_add(work, "live", vmlab_engine_name(engine), subject->name);
+  study_make_run(work, point, subject, engine, guest_program_options(&subject->setup));
   study_trace trace;
   study_count(work, point, subject, engine, guest_program_options(&subject->setup), &trace);
   size_t *hottest = study_hottest_opcodes(&trace, engine);
@@ -168,6 +169,37 @@ static study_range range_of(const study_view *view, const char *engine, const ch
   return range;
 }
 
+// Over the engine that has the fewest on that workload.
+static double over_fastest(const study_view *live, const char *engine, const char *name) {
+  double fewest = NAN;
+  for (size_t i = 0; i < live->series.count; i++)
+    fewest = fmin(fewest, study_read(live, live->series.items[i], name, "cycles"));
+  return study_read(live, engine, name, "cycles") / fewest;
+}
+
+// Cascade runs other programs than the rest, so it has none to be set against.
+static double relative_cycles(const study_view *live, const char *engine) {
+  for (char *const *other = live->series.items; *other; other++)
+    for (char *const *name = live->positions.items; *name; name++)
+      if (*other != engine && study_cell(live, engine, *name) && study_cell(live, *other, *name))
+        return study_geometric_mean(live, engine, over_fastest);
+  return NAN;
+}
+
+static void say_what_size_buys(word_list *finding, const study_view *live) {
+  study_range sizes = STUDY_NO_RANGE;
+  for (char *const *engine = live->series.items; engine && *engine; engine++)
+    if (!isnan(relative_cycles(live, *engine)))
+      study_range_add(&sizes, range_of(live, *engine, "handler_bytes").high, *engine);
+  if (sizes.low < sizes.high)
+    word_list_addf(finding,
+                   "The smallest interpreter, %s, has %.1f KiB of handlers, and takes %.2f times "
+                   "the cycles of the largest, %s, which has %.1f KiB.",
+                   sizes.lowest, sizes.low,
+                   relative_cycles(live, sizes.lowest) / relative_cycles(live, sizes.highest),
+                   sizes.highest, sizes.high);
+}
+
 static void write_finding(page *sheet, const study_view *tours, const study_view *live) {
   word_list finding = {0};
   for (size_t i = 0; i < tours->series.count; i++) {
@@ -192,19 +224,28 @@ static void write_finding(page *sheet, const study_view *tours, const study_view
                    "On the real engines no workload runs more than %.1f KiB of handlers (%s), and "
                    "99%% of its dispatches stay within %.1f KiB (%s).",
                    largest.high, largest.highest, busiest.high, busiest.highest);
+  say_what_size_buys(&finding, live);
   page_sentences(sheet, PROSE_ANSWER, &finding);
 }
 
 static void write_live_code(page *sheet, const study_view *live) {
   grid table = {.caption = "KiB of handlers in the real engines, on the workload that needs most"};
-  GRID_TITLES(&table, "Engine", "All handlers", "Those that ran", "For 99% of dispatches");
+  GRID_TITLES(&table, "Engine", "All handlers", "Those that ran", "For 99% of dispatches",
+              "Cycles over the fastest");
+  chart figure = {"Bytes of interpreter against speed",
+                  {"KiB of handlers", SCALE_LOG},
+                  .y = {"cycles over the fastest", SCALE_LOG}};
   for (size_t i = 0; i < live->series.count; i++) {
     const char *engine = live->series.items[i];
+    double kib = range_of(live, engine, "handler_bytes").high;
     grid_text(&table, "%s", engine);
-    grid_number(&table, range_of(live, engine, "handler_bytes").high, 1);
+    grid_number(&table, kib, 1);
     grid_number(&table, range_of(live, engine, "live_bytes").high, 1);
     grid_number(&table, range_of(live, engine, "busy_bytes").high, 1);
+    grid_number(&table, relative_cycles(live, engine), 2);
+    chart_add(&figure, engine, kib, relative_cycles(live, engine), NULL);
   }
+  page_chart(sheet, &figure);
   page_table(sheet, &table);
 }
 

@@ -143,6 +143,7 @@ void study_count(study *work, study_point *point, const workload *subject,
   trial_execute(&run);
   watchdog_arm(0);
   vmlab_counts counts = instance ? vmlab_count(instance) : (vmlab_counts){0};
+  uint64_t factoring = instance ? vmlab_count_factoring(instance) : 0;
   outcome result = trial_close(&run);
   vmlab_program_free(program);
   if (result.error.status != VMLAB_OK)
@@ -153,6 +154,8 @@ void study_count(study *work, study_point *point, const workload *subject,
   study_set(work, point, "padding", (double)counts.padding, "exact");
   study_set(work, point, "prefixes", (double)counts.prefixes, "exact");
   study_set(work, point, "spills", (double)counts.spills, "exact");
+  if (options.window_shift & VMLAB_FACTOR)
+    study_set(work, point, "factoring", (double)factoring, "exact");
 }
 
 void study_trace_free(study_trace *trace) {

@@ -16,7 +16,7 @@ typedef struct {
 typedef struct study_point {
   cell entry;
   const workload *subject;
-  const workload *simulated; // what study_simulate runs on `entry.engine`, or NULL
+  const workload *simulated; // what the next study_simulate runs on `entry.engine`, or NULL
   study_probe probe;
   void *owned;
   // Before each round, unless it is NULL.

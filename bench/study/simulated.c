@@ -29,6 +29,7 @@ static void take_counts(study *work, workload *subject) {
                   simulation_gives(key) ? "simulated" : "exact");
     }
     harness_free_cell(entry++);
+    work->points[i]->simulated = NULL;
   }
   free(subject->cells);
   subject->cells = NULL;

@@ -1,4 +1,5 @@
-// The sliding window over its shift and token width. A part is a width, and a series a shift.
+// The sliding window over its shift and token width, with and without factoring. A part is a width,
+// and a series a shift.
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,16 +10,20 @@
 #include "bench/study/points.h"
 #include "vm/include/vmlab_probe.h"
 
+// The timed ones come first, so that each looks the same in every chart.
 static const struct {
   const char *part, *decoding;
-  bool runs;
+  bool runs, factored;
 } widths[] = {
-    {"8-bit", "window8", true}, {"9-bit", "window8", false}, {"16-bit", "window16", true}};
+    {"8-bit", "window8", true, false},   {"8-bit factored", "window8", true, true},
+    {"16-bit", "window16", true, false}, {"16-bit factored", "window16", true, true},
+    {"9-bit", "window8", false, false},  {"9-bit factored", "window8", false, true},
+};
 
 static void add_window(study *work, const workload *subject, const vmlab_engine *engine,
                        size_t width, unsigned shift) {
   vmlab_options options = guest_program_options(&subject->setup);
-  options.window_shift = shift;
+  options.window_shift = shift + (widths[width].factored ? VMLAB_FACTOR : 0);
   study_point *point =
       study_add(work, widths[width].part, table_fixed(shift, 0).text, subject->name);
   vmlab_program_size size;
@@ -38,6 +43,8 @@ static void measure_workload(study *work, const workload *subject, const vmlab_e
                  guest_program_options(&subject->setup));
   for (size_t width = 0; width < COUNT_OF(widths); width++) {
     const vmlab_engine *engine = study_sibling(plain, NULL, widths[width].decoding);
+    if (engine && widths[width].factored && !engines_can_factor(engine))
+      continue;
     for (unsigned shift = 0; engine && shift <= VMLAB_MAX_WINDOW_SHIFT;
          shift += work->quick ? 4 : 1)
       add_window(work, subject, engine, width, shift);
@@ -97,6 +104,10 @@ static double padding_share(const study_view *view, const char *shift, const cha
   return study_read(view, shift, name, "padding") / study_read(view, shift, name, "dispatches");
 }
 
+static double factoring_share(const study_view *view, const char *shift, const char *name) {
+  return study_read(view, shift, name, "factoring") / study_read(view, shift, name, "dispatches");
+}
+
 static void say_how_it_did(word_list *finding, const study_view *view) {
   study_range code = STUDY_NO_RANGE;
   study_range cycles = STUDY_NO_RANGE;
@@ -113,8 +124,9 @@ static void say_how_it_did(word_list *finding, const study_view *view) {
   char *speed =
       isnan(cycles.low)
           ? format_text("They are measured for size alone.")
-          : format_text("They take from %.2f times the cycles (shift %s) to %.2f (shift %s).",
-                        cycles.low, cycles.lowest, cycles.high, cycles.highest);
+          : format_text("They take %.2f times the cycles there, and from %.2f (shift %s) to %.2f "
+                        "(shift %s) in all.",
+                        study_geometric_mean(view, code.lowest, cycle_ratio), cycles.low, cycles.lowest, cycles.high, cycles.highest);
   word_list_addf(finding,
                  "With %s tokens the code is smallest at shift %s, at %.2f times that of the "
                  "decoding table, of which the stream is %.2f. The window %s%s. %s",
@@ -125,51 +137,63 @@ static void say_how_it_did(word_list *finding, const study_view *view) {
   free(speed);
 }
 
-static void add_rows(grid *table, chart *sizes, chart *speeds, const study_view *view) {
+typedef struct {
+  chart trade, sizes, speeds;
+} charts;
+
+static void add_rows(grid *table, charts *drawn, const study_view *view) {
+  const double largest_of_interest = 2; // times the code of the decoding table
   for (size_t i = 0; i < view->series.count; i++) {
     const char *shift = view->series.items[i];
     double code = study_geometric_mean(view, shift, code_ratio);
     double cycles = study_geometric_mean(view, shift, cycle_ratio);
-    grid_text(table, "%s, shift %s", view->part, shift);
+    char *label = format_text("%s, shift %s", view->part, shift);
+    grid_text(table, "%s", label);
     grid_number(table, code, 2);
     grid_number(table, study_geometric_mean(view, shift, stream_ratio), 2);
     grid_number(table, study_geometric_mean(view, shift, table_ratio), 2);
     grid_number(table, study_mean(view, shift, overruns), 1);
     grid_percent(table, study_mean(view, shift, padding_share));
+    grid_percent(table, study_mean(view, shift, factoring_share));
     grid_number(table, cycles, 2);
-    chart_add(sizes, view->part, strtod(shift, NULL), code, NULL);
-    chart_add(speeds, view->part, strtod(shift, NULL), cycles, NULL);
+    if (code <= largest_of_interest)
+      chart_add(&drawn->trade, view->part, code, cycles, label);
+    chart_add(&drawn->sizes, view->part, strtod(shift, NULL), code, NULL);
+    chart_add(&drawn->speeds, view->part, strtod(shift, NULL), cycles, NULL);
+    free(label);
   }
 }
 
 static void present(page *sheet, const results *file) {
   word_list finding = {0};
   grid table = {.caption = "Over the decoding table: means of the workloads", .sortable = true};
-  GRID_TITLES(&table, "Tokens", "Code", "Stream", "Entries", "Overruns", "Padding run", "Cycles");
+  GRID_TITLES(&table, "Tokens", "Code", "Stream", "Entries", "Overruns", "Padding run",
+              "Factoring run", "Cycles");
   chart_axis shift = {"shift", SCALE_FROM_ZERO};
-  chart sizes = {
-      "Size over the shift", shift, {"code over the decoding table's", SCALE_LOG}, .joined = true};
-  chart speeds = {"Speed over the shift",
-                  shift,
-                  {"cycles over the decoding table's", SCALE_FROM_ZERO},
-                  .joined = true};
-  static const size_t timed_first[] = {0, 2, 1}; // so that a width looks the same in both charts
-  for (size_t i = 0; i < COUNT_OF(timed_first); i++) {
-    study_view view = study_view_of(file, widths[timed_first[i]].part);
+  chart_axis code = {"code over the decoding table's", SCALE_LOG};
+  chart_axis cycles = {"cycles over the decoding table's", SCALE_LOG};
+  charts drawn = {{"Bytes against cycles, for the shifts that at most double the code", code,
+                   .y = cycles},
+                  {"Size over the shift", shift, code, .joined = true},
+                  {"Speed over the shift", shift, cycles, .joined = true}};
+  for (size_t i = 0; i < COUNT_OF(widths); i++) {
+    study_view view = study_view_of(file, widths[i].part);
     say_how_it_did(&finding, &view);
-    add_rows(&table, &sizes, &speeds, &view);
+    add_rows(&table, &drawn, &view);
     study_view_free(&view);
   }
   page_sentences(sheet, PROSE_ANSWER, &finding);
   page_tiles(sheet, true);
-  page_chart(sheet, &sizes);
-  page_chart(sheet, &speeds);
+  page_chart(sheet, &drawn.trade);
+  page_chart(sheet, &drawn.sizes);
+  page_chart(sheet, &drawn.speeds);
   page_tiles(sheet, false);
   page_table(sheet, &table);
   page_paragraph(sheet,
-                 "Code is the stream and its entries, of 16 bytes each. Overruns are those of "
-                 "one program, and the padding that ran is a share of its dispatches. With "
-                 "9-bit tokens every unit of the stream has 9 bits, as in an FPGA's memory.");
+                 "Code is the stream and its entries. Overruns are those of one program. The "
+                 "padding that ran, and the dispatches that entered and left the subroutines of "
+                 "factored code, are shares of its own dispatches. With 9-bit tokens every unit "
+                 "of the stream has 9 bits, as in an FPGA's memory.");
 }
 
 const study_kind study_window = {"window",

@@ -17,10 +17,12 @@ enum { ROUNDS = 8 };
 static const float STRETCH_IN_LIVES = 1.15F, ROWS_NEEDED_FOR_ONE_BROUGHT = 1.1F;
 static const float BODY_WITH_ENTRIES = 1.2F; // over its bytes
 static const float FIRST_PRICE = 2, LEAST_PRICE = 0.1F;
+static const float CROWDED = 0.8F; // the pressure above which a stretch is not factored
 
 struct stretch {
   uint32_t start, end; // instructions
   float price;         // of an entry, in bytes of stream
+  bool is_crowded;
 };
 
 struct chooser {
@@ -55,7 +57,8 @@ static void cut_stretches(struct chooser *work) {
   for (uint32_t start = 0, end = 0; start < count; start = end) {
     while (end < count && bytes_of(work, start, end - start) < reach)
       end++;
-    *ARRAY_PUSH(work->code->guard, work->stretches) = (struct stretch){start, end, FIRST_PRICE};
+    *ARRAY_PUSH(work->code->guard, work->stretches) =
+        (struct stretch){start, end, FIRST_PRICE, false};
   }
 }
 
@@ -86,12 +89,15 @@ static struct demand tally(struct chooser *work, const struct stretch *stretch, 
   return demand;
 }
 
-static void adjust_price(const struct chooser *work, struct stretch *stretch,
-                         struct demand demand) {
-  unsigned shift = work->program->options.window_shift;
+// The rows that it needs, over those that it can have.
+static float pressure_of(const struct chooser *work, struct demand demand) {
   size_t rows = demand.entries[demand.entries[1] > demand.entries[0]];
-  float pressure =
-      (float)rows / (ROWS_NEEDED_FOR_ONE_BROUGHT * (float)((demand.bytes >> shift) + 1));
+  size_t brought = (demand.bytes >> work->program->options.window_shift) + 1;
+  return (float)rows / (ROWS_NEEDED_FOR_ONE_BROUGHT * (float)brought);
+}
+
+static void adjust_price(const struct chooser *work, struct stretch *stretch, float pressure) {
+  unsigned shift = work->program->options.window_shift;
   // At worst a row costs its own bytes, and the padding that brings it unless the first view has
   // it.
   float most = (float)(sizeof(struct window_row) + (work->stretches.count > 1 ? 1U << shift : 0)) /
@@ -164,12 +170,20 @@ static void adopt_cover(struct chooser *work, const struct stretch *stretch) {
   }
 }
 
+// A stretch that is short of rows as it stands is left alone: what a call saved would be padded.
 static void improve(struct chooser *work, struct stretch *stretch, int round) {
-  struct demand demand = tally(work, stretch, 1);
+  if (stretch->is_crowded)
+    return;
+  float pressure = pressure_of(work, tally(work, stretch, 1));
+  stretch->is_crowded = round == 0 && pressure > CROWDED && work->stretches.count > 1;
+  if (stretch->is_crowded) {
+    tally(work, stretch, -1);
+    return;
+  }
   if (round == 0)
     count_occurrences(work, stretch, 1);
   else
-    adjust_price(work, stretch, demand);
+    adjust_price(work, stretch, pressure);
   find_cover(work, stretch, round);
   if (round == 0)
     count_occurrences(work, stretch, -1);
