@@ -14,8 +14,8 @@
 #define CONTROL "direct"
 
 static const size_t sizes_in_kb[] = {10, 30, 100, 300, 1000, 3000, 10000};
-static const char *const decodings[] = {CONTROL, "table", "window8", "window16"};
-static const char *const usual_models[] = {"stack", "reg3", "fast"}; // the first is factored
+static const char *const decodings[] = {CONTROL, "table", "window8"};
+static const char *const usual_models[] = {"stack", "reg3", "fast"};
 
 // From this size on, making a program for each layout takes longer than running it.
 enum { LARGE_KB = 3000 };
@@ -46,7 +46,8 @@ static void add_point(study *work, const workload *subject, const vmlab_engine *
   free(series);
 }
 
-// A simulation takes its options from the workload, so the factored point has one to itself.
+// The first model also runs with 16-bit tokens, and factored. A simulation takes its options from
+// the workload, so the factored point has one to itself.
 static void measure_size(study *work, workload *subject, const vmlab_engine *const *controls,
                          size_t count) {
   bool is_large = strtod(subject->name, NULL) >= LARGE_KB;
@@ -54,6 +55,7 @@ static void measure_size(study *work, workload *subject, const vmlab_engine *con
   for (size_t i = 0; i < count; i++)
     for (size_t j = 0; j < COUNT_OF(decodings); j++)
       add_point(work, subject, controls[i], decodings[j]);
+  add_point(work, subject, controls[0], "window16");
   if (simulates)
     study_simulate(work, 0);
   subject->setup.factor = true;
@@ -134,13 +136,14 @@ static void say_who_leads(word_list *finding, const study_view *view, const char
                  " at %s KB and %.2f at %s KB, with %.2f times the bytes: %s.",
                  view->part, decoding, cycle_ratio(view, decoding, sizes[0]), sizes[0],
                  cycle_ratio(view, decoding, sizes[last]), sizes[last],
- code_ratio(view, decoding, sizes[last]), verdict);
+                 code_ratio(view, decoding, sizes[last]), verdict);
   free(verdict);
 }
 
 static void write_trade(page *sheet, const study_view *view) {
   char *caption = format_text("%s: bytes against cycles, a mark for each size", view->part);
-  chart figure = {caption, {"bytes over " CONTROL, SCALE_LOG}, .y = {"cycles over " CONTROL, SCALE_LOG}};
+  chart figure = {
+      caption, {"bytes over " CONTROL, SCALE_LOG}, .y = {"cycles over " CONTROL, SCALE_LOG}};
   for (char *const *decoding = view->series.items; decoding && *decoding; decoding++) {
     for (char *const *kb = view->positions.items; *kb; kb++) {
       char *label = format_text("%s, %s KB", *decoding, *kb);

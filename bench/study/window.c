@@ -22,8 +22,10 @@ static const struct {
 
 static void add_window(study *work, const workload *subject, const vmlab_engine *engine,
                        size_t width, unsigned shift) {
-  vmlab_options options = guest_program_options(&subject->setup);
-  options.window_shift = shift + (widths[width].factored ? VMLAB_FACTOR : 0);
+  guest_setup setup = subject->setup;
+  setup.window_shift = shift;
+  setup.factor = widths[width].factored;
+  vmlab_options options = guest_program_options(&setup);
   study_point *point =
       study_add(work, widths[width].part, table_fixed(shift, 0).text, subject->name);
   vmlab_program_size size;
@@ -126,7 +128,8 @@ static void say_how_it_did(word_list *finding, const study_view *view) {
           ? format_text("They are measured for size alone.")
           : format_text("They take %.2f times the cycles there, and from %.2f (shift %s) to %.2f "
                         "(shift %s) in all.",
-                        study_geometric_mean(view, code.lowest, cycle_ratio), cycles.low, cycles.lowest, cycles.high, cycles.highest);
+                        study_geometric_mean(view, code.lowest, cycle_ratio), cycles.low,
+                        cycles.lowest, cycles.high, cycles.highest);
   word_list_addf(finding,
                  "With %s tokens the code is smallest at shift %s, at %.2f times that of the "
                  "decoding table, of which the stream is %.2f. The window %s%s. %s",
@@ -172,10 +175,10 @@ static void present(page *sheet, const results *file) {
   chart_axis shift = {"shift", SCALE_FROM_ZERO};
   chart_axis code = {"code over the decoding table's", SCALE_LOG};
   chart_axis cycles = {"cycles over the decoding table's", SCALE_LOG};
-  charts drawn = {{"Bytes against cycles, for the shifts that at most double the code", code,
-                   .y = cycles},
-                  {"Size over the shift", shift, code, .joined = true},
-                  {"Speed over the shift", shift, cycles, .joined = true}};
+  charts drawn = {
+      {"Bytes against cycles, for the shifts that at most double the code", code, .y = cycles},
+      {"Size over the shift", shift, code, .joined = true},
+      {"Speed over the shift", shift, cycles, .joined = true}};
   for (size_t i = 0; i < COUNT_OF(widths); i++) {
     study_view view = study_view_of(file, widths[i].part);
     say_how_it_did(&finding, &view);

@@ -61,14 +61,18 @@ def test_icache_gives_each_model_a_curve_over_cache_sizes(study, engines):
 
 def test_scale_grows_the_hot_code_past_the_data_cache(study):
     points = study("scale", "-e", "stack/musttail",
-                   needs=[f"stack/musttail/{name}" for name in ("table", "direct")])
+                   needs=[f"stack/musttail/{name}" for name in ("table", "direct", "window8")])
     small, large, dense = (points[f"stack/{name}"]
                            for name in ("direct/10", "direct/100", "table/100"))
     assert large["code_bytes"] / small["code_bytes"] == pytest.approx(10, rel=0.1)
     assert large["dispatches"] == dense["dispatches"]
+    window, factored = points["stack/window8/100"], points["stack/window8 factored/100"]
+    assert factored["code_bytes"] < window["code_bytes"] < dense["code_bytes"]
+    assert factored["dispatches"] == dense["dispatches"] and factored["factoring"] > 0
     if not shutil.which("valgrind"):
         pytest.skip("valgrind is missing")
     assert large["dcache_misses"] > 1.5 * dense["dcache_misses"]
+    assert factored["dcache_misses"] != window["dcache_misses"]
 
 
 def test_stacks_spill_only_when_deep(study):
@@ -87,6 +91,10 @@ def test_window_sizes(study):
     assert points["8-bit/0/calls"]["overruns"] == 0
     assert points["9-bit/0/calls"]["stream_bytes"] == math.ceil(
         points["8-bit/0/calls"]["stream_bytes"] * 9 / 8)
+    table, window, factored = (points[f"{name}/calls"]
+                               for name in ("plain/table", "8-bit/4", "8-bit factored/4"))
+    assert factored["code_bytes"] < window["code_bytes"] < table["code_bytes"]
+    assert factored["dispatches"] == window["dispatches"] and "factoring" not in window
 
 
 @pytest.mark.sanitized
@@ -122,6 +130,18 @@ def test_a_finding_follows_from_the_file(vmlab, write):
     assert page.has_row("a/goto/table", "10.00", "30%", "60%")
     assert "doubled by 4096 steps" in page.text
     assert re.search(r"more than half on 0 of 1.*more than half on 1 of 1", page.text)
+
+
+@pytest.mark.sanitized
+def test_icache_sets_an_interpreters_bytes_against_its_speed(vmlab, write):
+    points = (entries("live/small/goto/table/w", 6000, handler_bytes=2048)
+              + entries("live/large/goto/table/w", 2000, handler_bytes=10240)
+              + entries("live/alone/goto/table/other", 10, handler_bytes=1024))
+    write("in.json", json.dumps({"context": {"vmlab": {"format": 1, "study": "icache"}},
+                                 "benchmarks": points}))
+    page = Page(vmlab("report", "--format=html", "in.json").stdout)
+    assert ("small/goto/table, has 2.0 KiB of handlers, and takes 3.00 times the cycles of the "
+            "largest, large/goto/table") in page.text
 
 
 @pytest.mark.sanitized
