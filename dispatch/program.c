@@ -143,7 +143,7 @@ void vmlab_program_free(vmlab_program *program) {
   if (!program)
     return;
   lazy_free(program->lazy);
-  free(program->lowered);
+  free(program->pieces);
   free(program->stream_block);
   free((void *)program->function_starts);
   free(program->entries_block);

@@ -29,16 +29,15 @@ static int conclude(const guest *run, const guest_setup *setup, vmlab_status sta
 }
 
 static int run_program(const vmlab_program *program, const guest_setup *setup) {
-  guest run;
+  static guest run;
   vmlab_error error;
   vmlab_status status = guest_open(&run, program, setup, NULL, NULL, &error);
   if (status == VMLAB_OK)
     status = guest_execute(&run, &error);
-  int exit_status = conclude(&run, setup, status, &error);
-  guest_close(&run);
-  return exit_status;
+  return conclude(&run, setup, status, &error);
 }
 
+// The guest and its program are never freed: the process ends here, and that does it sooner.
 static int run(int count, char **words) {
   const char *engine = NULL;
   guest_setup setup = GUEST_DEFAULTS;
@@ -53,13 +52,12 @@ static int run(int count, char **words) {
   guest_settle_options(&command_run, &setup);
   setup.start_suffices = true;
   run_prepare_heap(setup.arguments.items[0]);
-  guest_program loaded;
-  int status = STATUS_RUN_FAILED;
+  static guest_program loaded;
   vmlab_options lowering = guest_program_options(&setup);
   lowering.window_shift -= VMLAB_EAGER;
-  if (guest_program_open(&loaded, setup.arguments.items[0], &setup, engine, lowering))
-    status = run_program(loaded.program, &setup);
-  guest_program_free(&loaded);
+  int status = guest_program_open(&loaded, setup.arguments.items[0], &setup, engine, lowering)
+                   ? run_program(loaded.program, &setup)
+                   : STATUS_RUN_FAILED;
   guest_setup_free(&setup);
   return status;
 }

@@ -15,6 +15,7 @@ from binary import ADD, BLOCK, ELSE, END, IF, XOR, body, constant, get, put
 SIZES = (1_000_000, 10_000_000)
 WORST_RATIO = 25  # ten is in step, but the larger one misses the caches; quadratic would be 100
 RUNS = 3
+CALL = b"\x10"
 
 
 def step(number: int) -> bytes:
@@ -56,7 +57,9 @@ SHAPES: dict[str, Callable[[int], list[bytes]]] = {
 
 
 def write_module(path: Path, bodies: list[bytes]) -> Path:
-    path.write_bytes(binary.module([body(get(0)), *bodies]))  # `main` runs none of the bulk
+    """`main` calls each function once, or a lazy program would lower none of them."""
+    calls = b"".join(CALL + binary.unsigned(1 + number) for number in range(len(bodies)))
+    path.write_bytes(binary.module([body(get(0) + calls), *bodies]))
     return path
 
 

@@ -9,7 +9,7 @@
 #include "dispatch/engine.h"
 #include "vm/include/vmlab_experiment.h"
 
-enum { LINKS = 150, CASES = 40, THREADS = 4, ROUNDS = 10 };
+enum { LINKS = 150, CASES = 40, THREADS = 4, ROUNDS = 10, WARM_UP = 40 };
 
 static vmlab_module *chain, *wide;
 
@@ -65,6 +65,10 @@ static void write_chain(FILE *text) {
   for (int i = 1; i < LINKS; i++)
     write_link(text, i);
   write_switch(text);
+  (void)fputs("(func (export \"sum\") (type 0) (local i32)"
+              " (loop (local.set 1 (i32.add (local.get 1) (local.get 0)))"
+              " (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const 1))))) (local.get 1))",
+              text);
   (void)fputs("(table funcref (elem", text);
   for (int i = 0; i < LINKS; i++)
     (void)fprintf(text, " %d", i);
@@ -121,13 +125,13 @@ static void only_what_is_reached_is_lowered(void **state) {
       continue;
     vmlab_program *program = program_for(chain, engine, vmlab_default_options());
     test_guest guest = guest_of(program, NULL, NULL);
-    assert_int_equal(program->lowered_count, 0);
+    assert_int_equal(program->piece_count, 0);
     assert_true(link_works(&guest, 9));
-    assert_int_equal(program->lowered_count, 10);
+    assert_int_equal(program->piece_count, 10);
     assert_true(case_works(&guest, 20));
-    uint32_t before = program->lowered_count;
+    uint32_t before = program->piece_count;
     assert_true(case_works(&guest, 30));
-    assert_int_equal(program->lowered_count, before + engine->model->lowers_parts);
+    assert_int_equal(program->piece_count, before + engine->model->lowers_parts);
     vmlab_store_free(guest.store);
     vmlab_program_free(program);
   }
@@ -148,7 +152,7 @@ static unsigned engine_entries(test_guest *guest) {
 }
 
 // A stub leaves the engine, as nothing else does that an eager program lacks.
-static void code_that_has_run_passes_no_stub(void **state) {
+static void code_that_runs_often_passes_no_stub(void **state) {
   (void)state;
   FOR_EACH_ENGINE(engine) {
     vmlab_program *eager = program_for(chain, engine, eager_options());
@@ -157,11 +161,33 @@ static void code_that_has_run_passes_no_stub(void **state) {
     unsigned least = engine_entries(&guests[0]);
     assert_int_equal(engine_entries(&guests[0]), least);
     assert_int_equal(engine_entries(&guests[1]) > least, is_direct(engine));
+    for (int i = 0; i < WARM_UP; i++)
+      engine_entries(&guests[1]);
     assert_int_equal(engine_entries(&guests[1]), least);
     vmlab_store_free(guests[0].store);
     vmlab_store_free(guests[1].store);
     vmlab_program_free(eager);
     vmlab_program_free(lazy);
+  }
+}
+
+static void a_loop_leaves_its_draft_while_it_runs(void **state) {
+  (void)state;
+  FOR_EACH_ENGINE(engine) {
+    if (!is_direct(engine) || !engine->model->lowers_parts)
+      continue;
+    vmlab_program *program = program_for(chain, engine, vmlab_default_options());
+    test_guest guest = guest_of(program, NULL, NULL);
+    unsigned entries = 0;
+    vmlab_store_intercept(guest.store, count_entry, &entries);
+    assert_int_equal(call_export(&guest, "sum", 3), VMLAB_OK);
+    assert_int_equal(program->piece_count, 1);
+    assert_int_equal(call_export(&guest, "sum", 1000), VMLAB_OK);
+    assert_int_equal(guest.result.i32, 500500);
+    assert_int_equal(program->piece_count, 2);
+    assert_in_range(entries, 3, WARM_UP);
+    vmlab_store_free(guest.store);
+    vmlab_program_free(program);
   }
 }
 
@@ -272,7 +298,8 @@ static void a_late_limit_ends_only_that_call(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(only_what_is_reached_is_lowered),
-      cmocka_unit_test(code_that_has_run_passes_no_stub),
+      cmocka_unit_test(code_that_runs_often_passes_no_stub),
+      cmocka_unit_test(a_loop_leaves_its_draft_while_it_runs),
       cmocka_unit_test(sizes_and_listings_are_of_the_whole_program),
       cmocka_unit_test(threads_run_what_others_are_lowering),
       cmocka_unit_test(a_late_limit_ends_only_that_call),

@@ -1,5 +1,5 @@
-// Reads a target that another thread may just have pointed at new code: see dispatch/lazy.c. On
-// x86-64 a plain load sees that code too, and leaves the compiler free to place the load.
+// Reads a target that another thread may just have pointed at new code: see dispatch/lazy_stream.h.
+// On x86-64 a plain load sees that code too, and leaves the compiler free to place the load.
 // ThreadSanitizer has to be told.
 #ifndef VM_BASE_PATCHED_H
 #define VM_BASE_PATCHED_H

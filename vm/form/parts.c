@@ -7,7 +7,7 @@
 
 // Lowering any part takes a little time for each label of the function, so the more labels there
 // are the longer a part must be.
-enum { LEAST_NODES = 128, LEAST_STATEMENTS = 2, LABELS_A_STATEMENT = 128 };
+enum { LEAST_STATEMENTS = 2, LABELS_A_STATEMENT = 128 };
 
 static bool can_run_on(const struct node *statement) {
   switch (statement->kind) {
@@ -63,8 +63,7 @@ static struct form_parts pack_parts(struct packing *packing, const struct form *
 // The landings of a function that catches stand for ranges of one unbroken piece of code.
 struct form_parts *form_cut(const struct form *form, size_t most_bytes, struct guard *guard) {
   size_t bytes = pack_parts(&(struct packing){0}, form).bytes;
-  if (form->catches || form->nodes.count < LEAST_NODES || bytes > most_bytes ||
-      next_start(form, 0) == form->statements.count)
+  if (form->catches || bytes > most_bytes)
     return NULL;
   struct form_parts *parts = guard_allocate(guard, 1, bytes);
   *parts = pack_parts(&(struct packing){(uint8_t *)parts, 0}, form);

@@ -14,7 +14,7 @@ struct form_parts {
   size_t bytes;            // of the one allocation that holds all this
 };
 
-// The caller frees the result. NULL if the form is better left whole, or would take more than
+// The caller frees the result. NULL if the function catches, or the copy would take more than
 // `most_bytes`. The function's entry is the start of part 0.
 struct form_parts *form_cut(const struct form *form, size_t most_bytes, struct guard *guard);
 

@@ -19,15 +19,17 @@ static vmlab_status enter_from_stub(struct execution *execution, vmlab_error *er
   const vmlab_program *program = execution->instance->program;
   size_t offset = (size_t)(execution->pc - program->stream) - program->stub_bytes;
   uint32_t stub = (uint32_t)(offset / program->stub_bytes) - 1;
-  if (!program_has_lowered(program, stub) && !program->lower(program, stub, error)) {
+  const uint8_t *entry = program_bypasses(program, stub) ? program_entry(program, stub)
+                                                         : program->pass_stub(program, stub, error);
+  if (!entry) {
     size_t place = error->offset;
     fail_in(execution, error->status, error->message, error);
     error->offset = place;
     return error->status;
   }
-  execution->position = execution->pc = program_entry(program, stub);
+  execution->position = execution->pc = entry;
   if (stub < program->module->functions.count)
-    execution->instance->own_functions[stub].entry = execution->pc;
+    execution->instance->own_functions[stub].entry = program_entry(program, stub);
   execution->request.kind = ANSWER_ENTERED;
   return VMLAB_OK;
 }

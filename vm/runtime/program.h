@@ -13,7 +13,7 @@ struct lazy;
 struct site;
 struct window_row;
 
-struct lowered {
+struct placed_piece {
   uint32_t start, function;
 };
 
@@ -36,13 +36,14 @@ struct vmlab_program {
   void *stream_block, *entries_block; // the allocations that those two lie in
   vmlab_program_size size;
 
-  // For a lazy program, which dispatch/lazy.c describes. The others have zeroes. Its
+  // For a lazy program, which dispatch/lazy_stream.h describes. The others have zeroes. Its
   // `function_starts` has a place for each stub, and those of labels follow the functions'.
   struct lazy *lazy;
-  bool (*lower)(const vmlab_program *program, uint32_t stub, vmlab_error *error);
+  // Where to go on from a stub. NULL if its code cannot be lowered.
+  const uint8_t *(*pass_stub)(const vmlab_program *program, uint32_t stub, vmlab_error *error);
   uint32_t stub_bytes;
-  struct lowered *lowered; // by rising start
-  _Atomic uint32_t lowered_count;
+  struct placed_piece *pieces; // by rising start
+  _Atomic uint32_t piece_count;
 };
 
 // The first instruction of a function or of whatever has that stub, or else the stub itself.
@@ -54,7 +55,7 @@ static inline uint32_t program_stub_offset(const vmlab_program *program, uint32_
   return (1 + stub) * program->stub_bytes;
 }
 
-static inline bool program_has_lowered(const vmlab_program *program, uint32_t stub) {
+static inline bool program_bypasses(const vmlab_program *program, uint32_t stub) {
   return program->function_starts[stub] != program_stub_offset(program, stub);
 }
 

@@ -16,11 +16,11 @@ static uint32_t lazy_function_at(const vmlab_program *program, size_t offset) {
   if (stub <= program->module->functions.count)
     return stub > 0 ? (uint32_t)stub - 1 : 0;
   uint32_t low = 0;
-  for (uint32_t high = program->lowered_count; high - low > 1;) {
+  for (uint32_t high = program->piece_count; high - low > 1;) {
     uint32_t middle = low + ((high - low) / 2);
-    *(program->lowered[middle].start <= offset ? &low : &high) = middle;
+    *(program->pieces[middle].start <= offset ? &low : &high) = middle;
   }
-  return program->lowered[low].function;
+  return program->pieces[low].function;
 }
 
 uint32_t program_function_at(const vmlab_program *program, size_t offset) {
