@@ -5,6 +5,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "vm/module/instruction.h"
+
 struct listing {
   const vmlab_program *program;
   vmlab_line_writer write;
@@ -92,8 +94,9 @@ static void append_target(struct listing *listing) {
   append(listing, "@%06zx", target);
 }
 
-static void append_operand(struct listing *listing, const struct opcode_info *opcode,
-                           const struct operand_info *operand) {
+// Returns its value.
+static uint64_t append_operand(struct listing *listing, const struct opcode_info *opcode,
+                               const struct operand_info *operand) {
   struct operand_info info = *operand;
   const vmlab_program *program = listing->program;
   enum place place = next_place(program->engine->layout, listing->cursor, info.role, info.bits);
@@ -107,7 +110,7 @@ static void append_operand(struct listing *listing, const struct opcode_info *op
     snprintf(own.text, sizeof own.text, "0x%016" PRIx64, value);
   if (*own.text) {
     append(listing, in_stream ? "%s" : "{%s}", own.text);
-    return;
+    return value;
   }
   append(listing, "%s", in_stream ? "" : "{");
   switch ((enum role)info.role) {
@@ -138,14 +141,23 @@ static void append_operand(struct listing *listing, const struct opcode_info *op
       append(listing, "<%s>", function_name(program, listing->target).text);
   }
   append(listing, "%s", in_stream ? "" : "}");
+  return value;
 }
 
+#define RARE_NAME(name, ...) [VECTOR_##name] = #name,
+static const char *const rare_vector_names[VECTOR_LIMIT] = {VECTOR_RARE_OPERATORS(RARE_NAME)};
+
 static void append_plain(struct listing *listing, const struct opcode_info *opcode) {
+  uint64_t values[2] = {0};
   append(listing, "%s", opcode->name);
-  for (const struct operand_info *operand = opcode->operands; operand->bits; operand++) {
-    append(listing, "%s", operand == opcode->operands ? " " : ", ");
-    append_operand(listing, opcode, operand);
+  for (size_t i = 0; opcode->operands[i].bits; i++) {
+    append(listing, "%s", i == 0 ? " " : ", ");
+    uint64_t value = append_operand(listing, opcode, &opcode->operands[i]);
+    if (i < 2)
+      values[i] = value;
   }
+  if (strcmp(opcode->name, "service") == 0 && values[0] == WASM_VECTOR)
+    append(listing, " (%s)", rare_vector_names[values[1]]);
 }
 
 static void append_token(struct listing *listing) {

@@ -109,7 +109,7 @@ def test_vectors_are_listed_and_counted(vmlab, write, some_engines):
       (local.get 1)))""")
     for engine in some_engines:
         listing = vmlab("disasm", "--unfused", "-e", engine, file).stdout
-        assert "i32x4_add" in listing
+        assert "i32x4_add" in listing and "(i16x8_q15mulr_sat_s)" in listing
         report = json.loads(vmlab("profile", "--json", "--unfused", "-e", engine, "--invoke=sum",
                                   file, 1000).stdout)
         assert sum(item["runs"] for item in report["opcodes"]) == report["dispatches"]
