@@ -100,8 +100,11 @@ static uint64_t append_operand(struct listing *listing, const struct opcode_info
   struct operand_info info = *operand;
   const vmlab_program *program = listing->program;
   enum place place = next_place(program->engine->layout, listing->cursor, info.role, info.bits);
-  bool in_stream = place == PLACE_STREAM;
   struct field field = next_field(program->engine->layout, &listing->cursor, info.role, info.bits);
+  if (place == PLACE_TOKEN &&
+      window_is_small(program->engine->layout, info.role, read_field(listing->start, field)))
+    place = PLACE_STREAM;
+  bool in_stream = place == PLACE_STREAM;
   uint64_t value = read_operand(listing, info, place, field);
   const struct model *model = program->engine->model;
   struct printable own =

@@ -35,7 +35,9 @@ INLINE uint64_t fetch_value(const struct vm *vm, struct fetch *fetch, enum role 
   if (place == PLACE_CALLEE)
     return own_call(vm, fetch).frame;
   uint64_t stored = read_field(fetch->start, field);
-  return place == PLACE_TOKEN ? window_value(decoding_row(vm, stored), bits) : stored;
+  if (place == PLACE_STREAM || window_is_small(LAYOUT, role, stored))
+    return stored;
+  return window_value(decoding_row(vm, stored), bits);
 }
 
 INLINE const uint8_t *fetch_label(const struct vm *vm, struct fetch *fetch, enum role role,

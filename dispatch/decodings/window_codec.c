@@ -106,14 +106,18 @@ static size_t window_base(const struct encoder *encoder) {
   return encoder->stream.count >> window->shift;
 }
 
-// How many slides an entry for this use should outlast.
-static size_t wanted_life(const struct window *window, uint32_t first_use) {
+static size_t least_token(const struct encoder *encoder, const struct meaning *meaning) {
+  return meaning->kind == MEANS_LARGE_NUMBER ? window_small_limit(encoder->layout) : 1;
+}
+
+// How many slides an entry for this use should outlast, if it can outlast `most`.
+static size_t wanted_life(const struct window *window, uint32_t first_use, size_t most) {
   const uint32_t *offsets = window->needs.offsets;
   uint32_t start = offsets[window->users[first_use]];
   size_t life = 0;
   for (uint32_t use = window->next_uses[first_use]; use; use = window->next_uses[use]) {
     size_t slides = ((offsets[window->users[use]] - start) >> window->shift) + 1;
-    if (slides >= window->span)
+    if (slides > most)
       break;
     life = slides;
   }
@@ -128,10 +132,13 @@ static bool bring_into_view(struct encoder *encoder, size_t index) {
   cover(window, base + window->span, encoder->code->guard);
   for (uint32_t use = needs->first[index]; use < needs->first[index + 1]; use++) {
     uint32_t meaning = needs->list.items[use];
-    if (window->states[meaning].row > base)
+    unsigned entries = entries_of(&needs->meanings.items[meaning]);
+    size_t first = base + least_token(encoder, &needs->meanings.items[meaning]);
+    if (!entries || window->states[meaning].row >= first)
       continue;
-    size_t row = find_free(window, entries_of(&needs->meanings.items[meaning]), base + 1,
-                           base + 1 + wanted_life(window, use), base + window->span);
+    size_t last = base + window->span;
+    size_t row =
+        find_free(window, entries, first, first + wanted_life(window, use, last - first), last);
     if (!row)
       return false;
     fill(window, row, meaning, encoder->code->guard);
@@ -189,13 +196,15 @@ static size_t loop_shortfall(struct encoder *encoder, uint32_t index) {
   for (unsigned entries = 1; entries <= WHOLE_ROW; entries++)
     spare[entries] = count_free(window, entries, base + 1, base + window->span);
   for (uint32_t use = needs->first[index]; use < needs->first[end + 1]; use++) {
+    const struct meaning *meaning = &needs->meanings.items[needs->list.items[use]];
     struct meaning_state *state = &window->states[needs->list.items[use]];
     size_t slides = (needs->offsets[window->users[use]] - needs->offsets[index]) >> window->shift;
     // Padding for the shortfall so far also slides old entries out of view.
-    if (state->seen == index || state->row > base + slides + shortfall + MARGIN)
+    if (state->seen == index ||
+        state->row >= base + least_token(encoder, meaning) + slides + shortfall + MARGIN)
       continue;
     state->seen = index;
-    unsigned wanted = entries_of(&needs->meanings.items[needs->list.items[use]]);
+    unsigned wanted = entries_of(meaning);
     for (unsigned entries = 1; entries <= WHOLE_ROW; entries++)
       if ((wanted & entries) == entries && ++missing[entries] > spare[entries] + slides + shortfall)
         shortfall = missing[entries] - spare[entries] - slides;
@@ -220,7 +229,10 @@ static struct opening open_instruction(struct encoder *encoder, size_t index) {
   }
   struct opening opening = {encoder->stream.count, 0};
   for (uint32_t first = needs->first[index], use = first; use < needs->first[index + 1]; use++) {
-    size_t token = window->states[needs->list.items[use]].row - window_base(encoder);
+    const struct meaning *meaning = &needs->meanings.items[needs->list.items[use]];
+    size_t token = meaning->kind == MEANS_SMALL_NUMBER
+                       ? meaning->value
+                       : window->states[needs->list.items[use]].row - window_base(encoder);
     if (use == first)
       opening.opcode_field = token;
     else

@@ -10,7 +10,7 @@
 #include "dispatch/decodings/window_needs.h"
 #include "vm/code/factor.h"
 
-enum { ROUNDS = 8 };
+enum { ROUNDS = 4 };
 
 // These were tuned on SQLite. A stretch is longer than a row's life, as its bytes are counted
 // before factoring. It may need more rows than it brings, as it finds some of its meanings in view.
@@ -112,7 +112,7 @@ static float plain_cost(const struct chooser *work, uint32_t index, float price,
   float entries = 0;
   for (uint32_t use = needs->first[index]; use < needs->first[index + 1]; use++) {
     uint32_t meaning = needs->list.items[use];
-    entries += (entries_of(&needs->meanings.items[meaning]) == WHOLE_ROW ? 2.0F : 1.0F) /
+    entries += (float)__builtin_popcount(entries_of(&needs->meanings.items[meaning])) /
                (float)(work->local_needs[meaning] + joins);
   }
   return (float)bytes_of(work, index, 1) + (price * entries);

@@ -10,9 +10,15 @@ static uint32_t intern(struct needs *needs, struct meaning meaning, struct guard
   return *bucket - 1;
 }
 
-static struct meaning value_meaning(uint64_t value, unsigned bits) {
-  return bits > 32 ? (struct meaning){MEANS_WIDE_VALUE, .value = value}
-                   : (struct meaning){MEANS_VALUE, .value = (uint32_t)value};
+static struct meaning value_meaning(struct layout layout, const struct operand_info *operand,
+                                    uint64_t value) {
+  if (operand->bits > 32)
+    return (struct meaning){MEANS_WIDE_VALUE, .value = value};
+  struct meaning meaning = {MEANS_VALUE, .value = (uint32_t)value};
+  if (operand->role == ROLE_number)
+    meaning.kind = window_is_small(layout, ROLE_number, meaning.value) ? MEANS_SMALL_NUMBER
+                                                                       : MEANS_LARGE_NUMBER;
+  return meaning;
 }
 
 static void survey(struct needs *needs, const struct code *code, struct layout layout,
@@ -30,7 +36,7 @@ static void survey(struct needs *needs, const struct code *code, struct layout l
     enum place place = next_place(layout, cursor, operand->role, operand->bits);
     next_field(layout, &cursor, operand->role, operand->bits);
     if (place == PLACE_TOKEN) {
-      uint32_t meaning = intern(needs, value_meaning(*value, operand->bits), code->guard);
+      uint32_t meaning = intern(needs, value_meaning(layout, operand, *value), code->guard);
       *ARRAY_PUSH(code->guard, needs->list) = meaning;
     } else if (place == PLACE_CALLEE) {
       own.value = (uint32_t)own.value | *value << 32;

@@ -13,6 +13,8 @@ struct meaning {
   enum meaning_kind {
     MEANS_HANDLER,
     MEANS_VALUE,
+    MEANS_SMALL_NUMBER, // it is its own token; see window_small_limit
+    MEANS_LARGE_NUMBER,
     MEANS_WIDE_VALUE,
     MEANS_SUBOPCODE,
     MEANS_CALL, // `value` has the callee's label, and the frame in its high half
@@ -23,9 +25,17 @@ struct meaning {
 };
 
 static inline unsigned entries_of(const struct meaning *meaning) {
-  if (meaning->kind == MEANS_HANDLER)
+  switch (meaning->kind) {
+  case MEANS_SMALL_NUMBER:
+    return 0;
+  case MEANS_HANDLER:
     return HANDLER_ENTRY;
-  return meaning->kind == MEANS_VALUE ? VALUE_ENTRY : WHOLE_ROW;
+  case MEANS_VALUE:
+  case MEANS_LARGE_NUMBER:
+    return VALUE_ENTRY;
+  default:
+    return WHOLE_ROW;
+  }
 }
 
 struct needs {

@@ -20,6 +20,16 @@ INLINE uintptr_t window_origin(const uintptr_t *handlers, unsigned shift) {
   return (handlers ? (handlers[0] & ~(uintptr_t)63) - (1ULL << 31) : 0) | shift;
 }
 
+// A number such as an offset is its own token if it is below this, and otherwise has a row in the
+// upper half of the window. An address then seldom waits for a second load.
+INLINE unsigned window_small_limit(struct layout layout) {
+  return 1U << (layout.opcode_bits - 1);
+}
+
+INLINE bool window_is_small(struct layout layout, enum role role, uint64_t value_or_token) {
+  return role == ROLE_number && __builtin_expect(value_or_token < window_small_limit(layout), 1);
+}
+
 INLINE uint64_t window_value(const struct window_row *row, unsigned bits) {
   if (bits <= 32)
     return row->value;

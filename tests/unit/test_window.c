@@ -239,12 +239,53 @@ static void a_call_is_one_token_and_so_is_a_constant(void **state) {
   assert_int_equal(stream_bytes(engine, sum, 20) - stream_bytes(engine, sum, 10), 10 * 4);
 }
 
+// The offsets lie on both sides of what a token can be, and come back after
+// their entries have slid out of the upper half of the window.
+static void small_and_large_offsets_are_read_right(void **state) {
+  (void)state;
+  enum { ROUNDS = 300 };
+  static const uint32_t offsets[] = {0, 1, 127, 128, 129, 255, 256, 32767, 32768, 65535};
+  uint32_t expected = 0;
+  char *text = NULL;
+  size_t size;
+  FILE *stream = open_memstream(&text, &size);
+  fputs("(module (memory 1) (func (export \"main\") (param i32) (result i32) (local i32)", stream);
+  for (uint32_t i = 0; i < sizeof offsets / sizeof *offsets; i++)
+    fprintf(stream, "(i32.store8 (i32.add (local.get 0) (i32.const %u)) (i32.const %u))",
+            offsets[i], i + 1);
+  for (uint32_t round = 0; round < ROUNDS; round++) {
+    for (uint32_t i = 0; i < sizeof offsets / sizeof *offsets; i += 1 + (round % 3)) {
+      fprintf(stream,
+              "(local.set 1 (i32.add (i32.mul (local.get 1) (i32.const 31))"
+              " (i32.load8_u offset=%u (local.get 0))))",
+              offsets[i]);
+      expected = (expected * 31) + i + 1;
+    }
+  }
+  fputs("(local.get 1)))", stream);
+  fclose(stream);
+  vmlab_module *module = module_from_text(text);
+  free(text);
+  FOR_EACH_ENGINE(engine) {
+    for (unsigned shift = 0; engine->layout.has_entries && shift <= 8; shift += 4) {
+      vmlab_program *program = program_for(module, engine, (vmlab_options){.window_shift = shift});
+      test_guest guest = guest_of(program, NULL, NULL);
+      assert_int_equal(call_export(&guest, "main", 0), VMLAB_OK);
+      assert_int_equal(guest.result.i32, expected);
+      vmlab_store_free(guest.store);
+      vmlab_program_free(program);
+    }
+  }
+  vmlab_module_free(module);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_engine_round_trips_and_pads_apart_from_its_dispatches),
       cmocka_unit_test(an_overrun_is_padded),
       cmocka_unit_test(an_underrun_enters_meanings_again),
       cmocka_unit_test(far_jumps_and_calls_arrive),
+      cmocka_unit_test(small_and_large_offsets_are_read_right),
       cmocka_unit_test(a_call_is_one_token_and_so_is_a_constant),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
