@@ -4,6 +4,7 @@
 #include "bench/guest/engines.h"
 #include "bench/guest/guest.h"
 #include "bench/guest/program.h"
+#include "bench/results/results.h"
 
 static void discard(void *data, int stream, const void *bytes, size_t size) {
   (void)data, (void)stream, (void)bytes, (void)size;
@@ -20,6 +21,8 @@ static json_t *trace_run(const guest_program *loaded, const guest_setup *setup, 
     profile_begin(&trace, loaded->engine, run.instance);
     status = guest_execute(&run, &error);
     report = profile_to_json(&trace, loaded->program, run.instance);
+    if (setup->factor)
+      results_set_number(report, "factoring", (double)vmlab_count_factoring(run.instance));
     profile_free(&trace);
     *exit_status = status == VMLAB_TRAP ? STATUS_FAILED : STATUS_FINE;
   }

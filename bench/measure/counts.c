@@ -12,7 +12,7 @@ static bool lacks(const cell *entry, const char *key) {
 }
 
 static outcome run_twin(const harness *lab, const workload *subject, const cell *entry,
-                        vmlab_counts *counts) {
+                        vmlab_counts *counts, uint64_t *factoring) {
   const double twin_over_engine = 10;
   vmlab_options options = entry->options;
   options.counted = true;
@@ -26,8 +26,10 @@ static outcome run_twin(const harness *lab, const workload *subject, const cell 
   trial_open(&run, program, &subject->setup);
   trial_execute(&run);
   watchdog_arm(0);
-  if (run.guest.instance)
+  if (run.guest.instance) {
     *counts = vmlab_count(run.guest.instance);
+    *factoring = vmlab_count_factoring(run.guest.instance);
+  }
   result = trial_close(&run);
   vmlab_program_free(program);
   return result;
@@ -37,7 +39,8 @@ static outcome run_twin(const harness *lab, const workload *subject, const cell 
 static void count_on_twin(harness *lab, workload *subject, const cell *leader) {
   progress_show(lab->ends, "Counting %s", leader->name);
   vmlab_counts counts = {0};
-  outcome result = run_twin(lab, subject, leader, &counts);
+  uint64_t factoring = 0;
+  outcome result = run_twin(lab, subject, leader, &counts, &factoring);
   if (watchdog_stopping())
     return;
   for (size_t i = 0; i < subject->cell_count; i++) {
@@ -51,6 +54,8 @@ static void count_on_twin(harness *lab, workload *subject, const cell *leader) {
       harness_fail(entry, "wrong result from its counting twin");
     else
       results_set_counts(entry->facts, counts);
+    if (!entry->failure && subject->setup.factor)
+      results_set_number(entry->facts, "factoring", (double)factoring);
   }
 }
 
@@ -64,7 +69,7 @@ static const cell *counted_sibling(const workload *subject, const cell *entry) {
   return NULL;
 }
 
-// A decoding changes only padding and prefixes, so the other counts hold for the whole model.
+// A decoding changes only padding, prefixes and factoring, so the other counts hold for the model.
 static void share_counts(harness *lab, workload *subject) {
   static const char *const shared_keys[] = {"dispatches", "spills", "frame_accesses"};
   bool shared = false;

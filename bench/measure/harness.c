@@ -37,7 +37,8 @@ static bool choose_sources(harness *lab) {
 bool harness_sets_up_guest(const guest_setup *setup) {
   return setup->invoke || setup->directories.count || setup->environment.count ||
          setup->fuel != GUEST_NO_FUEL_LIMIT || setup->stack_size || setup->c_flags.count ||
-         setup->excluded.count || setup->window_shift != VMLAB_DEFAULT_WINDOW_SHIFT;
+         setup->excluded.count || setup->factor ||
+         setup->window_shift != VMLAB_DEFAULT_WINDOW_SHIFT;
 }
 
 bool harness_can_save(const char *output, const word_list *files) {
@@ -69,6 +70,9 @@ bool harness_prepare(harness *lab) {
     return complain(CPU_REFUSAL, wanted);
   if (lab->cpu < 0)
     word_list_addf(&lab->notes, "The runs were not pinned to one CPU: %s.", strerror(errno));
+  if (lab->setup.factor)
+    word_list_add(&lab->notes, "--factor changed only WebAssembly programs under a window "
+                               "decoding. Its dispatches are counted apart, as factoring.");
   vmlab_error error;
   lab->scratch = files_make_scratch(&error);
   return (lab->scratch || complain("%s", error.message)) && choose_sources(lab);

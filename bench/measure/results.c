@@ -144,8 +144,9 @@ static void add_cells(harness *lab, json_t *entries, json_t *failures) {
 
 static const char *source_of(const harness *lab, const char *key) {
   static const char *const exact[] = {
-      "dispatches", "padding",      "prefixes",    "spills",        "frame_accesses",
-      "code_bytes", "stream_bytes", "table_bytes", "padding_bytes", (REDUCED "dispatches")};
+      "dispatches",          "padding",    "prefixes",     "factoring",   "spills",
+      "frame_accesses",      "code_bytes", "stream_bytes", "table_bytes", "padding_bytes",
+      (REDUCED "dispatches")};
   for (int i = 0; i < COUNTER_COUNT; i++)
     if (lab->has_hardware && lab->counters.member[i] && strcmp(key, counter_names[i]) == 0)
       return "hardware";
@@ -183,6 +184,8 @@ static void describe_machine(json_t *about) {
 
 static void describe_engines(const harness *lab, json_t *about) {
   results_set_number(about, "window_shift", (double)lab->setup.window_shift);
+  if (lab->setup.factor)
+    json_object_set_new(about, "factor", json_true());
   if (lab->setup.fuel != GUEST_NO_FUEL_LIMIT)
     results_set_number(about, "fuel", (double)lab->setup.fuel);
   json_t *fusions = json_object();

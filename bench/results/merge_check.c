@@ -67,8 +67,8 @@ static bool check_commands(const merge_part *first, const merge_part *part, word
 }
 
 static void check_alike(const merge_part *first, const merge_part *part, word_list *conflicts) {
-  static const char *const keys[] = {"version", "commit",       "compiler",
-                                     "flags",   "window_shift", "fuel"};
+  static const char *const keys[] = {"version",      "commit", "compiler", "flags",
+                                     "window_shift", "factor", "fuel"};
   for (size_t i = 0; i < COUNT_OF(keys); i++) {
     const json_t *ours = json_object_get(first->file.vmlab, keys[i]);
     const json_t *theirs = json_object_get(part->file.vmlab, keys[i]);
