@@ -63,6 +63,12 @@ def test_the_suite_passes_factored(check_suite, engines, options):
     check_suite(len(chosen), "--factor", *options, *chosen)
 
 
+def test_the_suite_passes_lowered_at_once(check_suite, engines):
+    """Otherwise a direct engine runs drafts, which have no superinstructions."""
+    chosen = [f"-e{name}" for name in engines if name.endswith("/direct")]
+    check_suite(len(chosen) or pytest.skip("no direct decoding"), "--eager", *chosen)
+
+
 def test_the_suite_passes_on_the_counting_engines(check_suite, engines):
     twins = {tuple(name.split("/")[::2]) for name in engines}
     check_suite(len(twins), "--counted", "--unfused")

@@ -137,9 +137,9 @@ def find_case(generator: str, folder: Path, seed: int) -> Path:
 
 
 def variations(first_seed: int) -> list[list[str]]:
-    """The timed engines as they are, and then with the other ways of lowering and encoding."""
+    """The engines as they are timed, and then with the other ways of lowering and encoding."""
     shift = str(first_seed // BATCH_SIZE % 9)
-    return [[], ["--metered", "--shift", shift], ["--unfused", "--counted"],
+    return [["--eager"], ["--metered", "--shift", shift], ["--unfused", "--counted"],
             ["--factor", "--metered"] if first_seed // BATCH_SIZE % 2 else ["--factor"]]
 
 

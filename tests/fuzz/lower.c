@@ -161,7 +161,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
 // the module is known to end.
 static void compare_engines(const vmlab_module *module, uint64_t choice) {
   vmlab_options options = {.window_shift = (choice % (VMLAB_MAX_WINDOW_SHIFT + 1)) +
-                                           (choice >> 10 & 1 ? VMLAB_FACTOR : 0),
+                                           (choice >> 10 & 1 ? VMLAB_FACTOR : 0) +
+                                           (choice >> 11 & 1 ? VMLAB_EAGER : 0),
                            .unfused = (choice >> 8) % 4 == 0};
   bool exact = !may_compute_nan(module);
   outcome first = {0};

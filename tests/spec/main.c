@@ -21,6 +21,7 @@ static const char usage[] = "usage: spec [OPTION]... (FOLDER | FILE.wast | FILE.
                             "  --counted    run on the counting engines\n"
                             "  --unfused    leave superinstructions out\n"
                             "  --factor     under a window, make subroutines of repeats\n"
+                            "  --eager      lower every function at once, as bench does\n"
                             "  --shift N    the window's shift\n";
 
 enum { SCRIPT_CPU_SECONDS = 60 };
@@ -35,11 +36,14 @@ typedef struct {
 } suite;
 
 static bool parse_options(int argc, char **argv, word_list *patterns, run_settings *settings) {
-  static const struct option names[] = {
-      {"metered", no_argument, NULL, 'm'},     {"counted", no_argument, NULL, 'c'},
-      {"unfused", no_argument, NULL, 'u'},     {"factor", no_argument, NULL, 'f'},
-      {"shift", required_argument, NULL, 's'}, {0}};
-  unsigned shift = VMLAB_DEFAULT_WINDOW_SHIFT, factor = 0;
+  static const struct option names[] = {{"metered", no_argument, NULL, 'm'},
+                                        {"counted", no_argument, NULL, 'c'},
+                                        {"unfused", no_argument, NULL, 'u'},
+                                        {"factor", no_argument, NULL, 'f'},
+                                        {"eager", no_argument, NULL, 'g'},
+                                        {"shift", required_argument, NULL, 's'},
+                                        {0}};
+  unsigned shift = VMLAB_DEFAULT_WINDOW_SHIFT, flags = 0;
   for (int letter; (letter = getopt_long(argc, argv, "e:v", names, NULL)) != -1;) {
     if (letter == '?')
       return false;
@@ -50,12 +54,14 @@ static bool parse_options(int argc, char **argv, word_list *patterns, run_settin
     if (letter == 's')
       shift = (unsigned)strtoul(optarg, NULL, 10);
     if (letter == 'f')
-      factor = VMLAB_FACTOR;
+      flags |= VMLAB_FACTOR;
+    if (letter == 'g')
+      flags |= VMLAB_EAGER;
     settings->options.metered |= letter == 'm';
     settings->options.counted |= letter == 'c';
     settings->options.unfused |= letter == 'u';
   }
-  settings->options.window_shift = shift + factor;
+  settings->options.window_shift = shift + flags;
   return optind < argc;
 }
 
