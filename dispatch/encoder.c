@@ -95,7 +95,12 @@ static void write_instruction(struct encoder *encoder, const struct instruction 
   bool has_words = encoder->layout.least_bits == 32 && !encoder->layout.has_entries;
   struct operand_walk walk = walk_operands(code->model, instruction->opcode);
   for (const struct operand_info *operand; (operand = next_operand(&walk)); value++) {
-    if (has_words && is_plain_word(operand)) { // as nearly all are, and as below but sooner
+    // Nearly all operands are of these two kinds, which are written as below but sooner.
+    if (has_words && takes_half(operand->role, operand->bits)) {
+      memcpy(start + (next_half(encoder->layout, &cursor).bit / 8), value, sizeof(uint16_t));
+      continue;
+    }
+    if (has_words && is_plain_word(operand)) {
       memcpy(start + (cursor.bit / 8), value, sizeof(uint32_t));
       cursor.bit += 32;
       continue;

@@ -11,7 +11,7 @@
 struct layout {
   uint8_t opcode_bits; // of whatever starts an instruction: an opcode, a token or a handler
   uint8_t unit_bits;   // instructions, and operands at least this wide, start at a multiple of it
-  uint8_t least_bits;  // operands are widened to this
+  uint8_t least_bits;  // operands are widened to this, but for bytes: see `next_half`
   bool has_entries;    // wide operands are in a window's table; see `next_place`
   bool has_addresses;  // a target or callee is an address, which the codec's `finish` must see to
 };
@@ -21,6 +21,7 @@ enum { ADDRESS_BITS = 64, NEAR_TARGET_BITS = 16 };
 // A position within one instruction, in bits from the lowest of its first byte.
 struct cursor {
   unsigned bit;
+  unsigned spare_half; // where the upper half of a unit that two bytes share is still free, or 0
   bool after_callee;
   bool reaches_far; // under a window only `pad` does, and carries the others' far jumps
 };
@@ -64,6 +65,22 @@ INLINE bool is_models_own(struct layout layout) {
   return !layout.has_entries && !layout.least_bits;
 }
 
+// Widened bytes go two to a unit, whatever comes between them. A long superinstruction is limited
+// by its loads, and one load then serves two operands.
+INLINE bool takes_half(enum role role, unsigned bits) {
+  return bits <= 8 && (role == ROLE_slot || role == ROLE_number);
+}
+
+INLINE struct field next_half(struct layout layout, struct cursor *cursor) {
+  struct field field = {cursor->spare_half, layout.least_bits / 2};
+  cursor->spare_half = field.bit ? 0 : cursor->bit + field.bits;
+  if (!field.bit) {
+    field.bit = cursor->bit;
+    cursor->bit += layout.least_bits;
+  }
+  return field;
+}
+
 INLINE struct field next_field(struct layout layout, struct cursor *cursor, enum role role,
                                unsigned bits) {
   enum place place = next_place(layout, *cursor, role, bits);
@@ -78,6 +95,8 @@ INLINE struct field next_field(struct layout layout, struct cursor *cursor, enum
     bits = layout.opcode_bits;
   if ((role == ROLE_target || role == ROLE_callee) && layout.has_addresses)
     bits = ADDRESS_BITS;
+  if (layout.least_bits && takes_half(role, bits))
+    return next_half(layout, cursor);
   struct field field = {cursor->bit, bits < layout.least_bits ? layout.least_bits : bits};
   if (field.bits >= layout.unit_bits)
     field.bit = round_up(field.bit, layout.unit_bits);

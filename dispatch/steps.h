@@ -13,7 +13,15 @@
 struct fetch {
   const uint8_t *start;
   struct cursor cursor;
+  uint32_t halves; // the latest unit that two operands share
 };
+
+INLINE uint64_t read_half(struct fetch *fetch, struct field field) {
+  if (!fetch->cursor.spare_half)
+    return fetch->halves >> field.bits;
+  fetch->halves = (uint32_t)read_field(fetch->start, (struct field){field.bit, 2 * field.bits});
+  return fetch->halves & ((1U << field.bits) - 1);
+}
 
 INLINE uint32_t own_entry(const struct vm *vm, const struct fetch *fetch) {
   return decoding_row(vm, read_opcode_field(fetch->start, LAYOUT))->value;
@@ -34,6 +42,8 @@ INLINE uint64_t fetch_value(const struct vm *vm, struct fetch *fetch, enum role 
     return own_entry(vm, fetch);
   if (place == PLACE_CALLEE)
     return own_call(vm, fetch).frame;
+  if (field.bits < LAYOUT.least_bits)
+    return read_half(fetch, field);
   uint64_t stored = read_field(fetch->start, field);
   if (place == PLACE_STREAM || window_is_small(LAYOUT, role, stored))
     return stored;
@@ -86,7 +96,7 @@ INLINE int64_t fetch_signed(const struct vm *vm __attribute__((unused)), struct 
 
 // In factored code, a return that finds a subroutine running ends that instead of the function.
 INLINE bool ends_subroutine(struct vm *vm, unsigned opcode) {
-  if (opcode != OPCODE_RETURN || !UNLIKELY(vm->execution->after_subroutine))
+  if (!LAYOUT.has_entries || opcode != OPCODE_RETURN || !UNLIKELY(vm->execution->after_subroutine))
     return false;
   vm->pc = vm->execution->after_subroutine;
   vm->execution->after_subroutine = NULL;
@@ -94,14 +104,14 @@ INLINE bool ends_subroutine(struct vm *vm, unsigned opcode) {
 }
 
 #define PART(name) step = step == STEP_NEXT ? part_##name(vm, &fetch) : step;
-#define FUSION(name, parts)                                         \
-  INLINE enum step step_##name(struct vm *vm) {                     \
-    struct fetch fetch = {vm->pc, first_cursor(LAYOUT, OP_##name)}; \
-    enum step step = STEP_NEXT;                                     \
-    if (ends_subroutine(vm, OP_##name))                             \
-      return step;                                                  \
-    parts;                                                          \
-    return step;                                                    \
+#define FUSION(name, parts)                                                   \
+  INLINE enum step step_##name(struct vm *vm) {                               \
+    struct fetch fetch = {vm->pc, .cursor = first_cursor(LAYOUT, OP_##name)}; \
+    enum step step = STEP_NEXT;                                               \
+    if (ends_subroutine(vm, OP_##name))                                       \
+      return step;                                                            \
+    parts;                                                                    \
+    return step;                                                              \
   }
 #define OPCODE(name, format) FUSION(name, PART(name))
 #include OPCODE_LIST

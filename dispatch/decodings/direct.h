@@ -1,4 +1,4 @@
-// Pre-decoded: an instruction is its handler's address, and operands of 32 bits or more. Targets
+// Pre-decoded: an instruction is its handler's address, and operands in units of 32 bits. Targets
 // are addresses too.
 #ifndef DISPATCH_DECODINGS_DIRECT_H
 #define DISPATCH_DECODINGS_DIRECT_H
