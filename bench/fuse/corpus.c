@@ -13,7 +13,7 @@
 
 // An instruction counts by this power of its runs, so that the list suits compiled C in general
 // rather than these programs' inner loops.
-static const double damping = 0.3;
+static const double damping = 0.45;
 
 static size_t index_in(word_list *list, const char *word) {
   size_t index = 0;

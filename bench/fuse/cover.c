@@ -5,7 +5,8 @@
 
 #include "bench/fuse/fuse.h"
 
-static const double best_program_discount = 0.8;
+// How much of their gains the two programs that gain most do not count.
+static const double best_program_discount = 0.95, second_program_discount = 0.7;
 
 // A run of opcodes, as a node of a trie. The first is the empty run.
 typedef struct {
@@ -218,7 +219,6 @@ double cover_score(cover *state, const fusion *candidate) {
   }
   memset(state->gains, 0, state->all->programs.count * sizeof *state->gains);
   double total = 0;
-  double most = 0;
   while (state->marked_count > 0) {
     uint32_t index = state->marked[--state->marked_count];
     float after[FUSE_LONGEST_STRETCH + 1];
@@ -226,11 +226,17 @@ double cover_score(cover *state, const fusion *candidate) {
     state->stretches[index].marked = false;
     double gain = state->stretches[index].after[0] - after[0];
     total += gain;
-    most = fmax(most, state->gains[state->all->stretches[index].program] += gain);
+    state->gains[state->all->stretches[index].program] += gain;
+  }
+  double most = 0;
+  double second = 0;
+  for (size_t i = 0; i < state->all->programs.count; i++) {
+    second = fmax(second, fmin(most, state->gains[i]));
+    most = fmax(most, state->gains[i]);
   }
   for (size_t i = 0; i < list.count; i++)
     state->runs[list.items[i].run].cost = chosen_cost(&state->runs[list.items[i].run]);
-  return total - (best_program_discount * most);
+  return total - (best_program_discount * most) - (second_program_discount * second);
 }
 
 void cover_survey(cover *state) {

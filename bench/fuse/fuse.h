@@ -56,7 +56,7 @@ fusion cover_run(const cover *state, size_t index);
 
 void cover_change(cover *state, const fusion *changed, bool added);
 
-// What adding `candidate` would save. The program that gains most counts only in part, so that a
+// What adding `candidate` would save. The programs that gain most count only in part, so that a
 // saving must be spread over programs to score well.
 double cover_score(cover *state, const fusion *candidate);
 

@@ -148,6 +148,9 @@ void profile_print(const json_t *report, size_t top) {
          results_number(report, "spills") / dispatches,
          results_number(report, "prefixes") / dispatches,
          results_number(report, "padding") / dispatches);
+  if (json_object_get(report, "factoring"))
+    printf("Entering and leaving subroutines took %.3f more for each\n",
+           results_number(report, "factoring") / dispatches);
   print_hottest("opcode", opcodes, top, dispatches);
   print_hottest("pair", json_object_get(report, "pairs"), top, dispatches);
 }
