@@ -1,4 +1,5 @@
 // The cells that are processes: peers, native builds, and what makes them comparable with engines.
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -80,8 +81,10 @@ static void add_runtime(const harness *lab, workload *subject, cell_kind kind,
 
 // A peer runs in a new process, where every page and cache line is cold. One engine does so too.
 static void add_cold_engine(const harness *lab, workload *subject) {
-  const double long_run = 0.25; // seconds, beside which a cold start is lost in the noise
-  if (subject->pilot_seconds >= long_run)
+  const double long_run = 0.25;          // seconds, beside which a cold start is lost in the noise
+  const double long_run_a_byte = 2.5e-6; // likewise for what lazy lowering saves
+  if (subject->pilot_seconds >=
+      fmax(long_run, long_run_a_byte * results_number(subject->facts, "module_bytes")))
     return;
   peer self = {.name = "vmlab"};
   char *path = process_own_path();

@@ -67,7 +67,7 @@ static double setting_up_time(const cell *entry) {
 }
 
 // How much longer than in the harness an engine takes in a new process, start-up aside. NAN if that
-// was not measured.
+// was not measured. It is negative if `vmlab run` saves more by lowering only what runs.
 static double cold_time(const workload *subject) {
   double warm = NAN;
   double cold = NAN;
@@ -80,7 +80,15 @@ static double cold_time(const workload *subject) {
     if (entry->kind == CELL_COLD_ENGINE && !entry->failure && !entry[1].failure)
       cold = median_of(entry, FIGURE_CPU_TIME) - median_of(entry + 1, FIGURE_CPU_TIME);
   }
-  return cold < warm ? 0 : cold - warm;
+  return cold - warm;
+}
+
+// Only an engine that `vmlab run` lowers lazily can gain in a new process, and only its lowering.
+static double own_cold_time(const cell *entry, double cold) {
+  bool is_lazy = vmlab_engine_language(entry->engine) == VMLAB_WEBASSEMBLY &&
+                 strcmp(vmlab_engine_decoding(entry->engine), "direct") == 0;
+  double least = is_lazy ? -results_number(entry->facts, "lowering_time") : 0;
+  return cold < least ? least : cold;
 }
 
 // From the module's bytes to the program's end: all that is left of a peer without its start-up.
@@ -110,7 +118,7 @@ static void add_entries(json_t *entries, const cell *entry, size_t family) {
 }
 
 static void add_engine_facts(const harness *lab, cell *entry, double cold) {
-  results_set_number(entry->facts, "cold_time", cold);
+  results_set_number(entry->facts, "cold_time", own_cold_time(entry, cold));
   if (entry->warm_up.iterations > 0 && !harness_shared_core(lab, &entry->warm_up))
     results_set_number(entry->facts, "warm_up_cycles",
                        round(entry->warm_up.figures[FIGURE_COUNTERS + COUNTER_CYCLES]));

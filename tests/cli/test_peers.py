@@ -41,9 +41,25 @@ def test_a_peer_runs_the_same_module_with_the_same_arguments(bench, itself, engi
 def test_a_short_run_also_counts_our_cold_start(bench, write, vmlab_path, engines):
     module = write("f.wat", '(module (func (export "f") (result i32) (i32.const 1)))')
     done = bench(f"--peer=self={shlex.quote(str(vmlab_path))} run --invoke f", "--invoke=f", module)
-    assert all(done.cells[f"f/{engine}"]["cold_time"] >= 0 for engine in engines[:2])
+    for engine in engines[:2]:
+        cell = done.cells[f"f/{engine}"]
+        assert cell["cold_time"] >= (-cell["lowering_time"] if engine.endswith("/direct") else 0)
     assert "cannot run an empty program" not in " ".join(done.about["notes"])
     assert "cold_time" not in bench("--invoke=f", module).cells[f"f/{engines[0]}"]
+
+
+def test_code_that_never_runs_is_charged_only_to_engines_that_lower_it(bench, write, vmlab_path,
+                                                                       engines):
+    lazy, eager = ([name for name in engines if name.endswith(end)][:1]
+                   for end in ("/direct", "/table"))
+    if not lazy or not eager:
+        pytest.skip("this build lacks a direct or a table engine")
+    unused = "(func (param i32)" + "(local.set 0 (i32.mul (local.get 0) (local.get 0)))" * 50 + ")"
+    module = write("f.wat", f'(module (func (export "f")) {unused * 4000})')
+    words = f"--peer=self={shlex.quote(str(vmlab_path))} run --invoke f", "--invoke=f", module
+    cell = bench(*words, on=lazy).cells[f"f/{lazy[0]}"]
+    assert -cell["lowering_time"] <= cell["cold_time"] < 0
+    assert bench(*words, on=eager).cells[f"f/{eager[0]}"]["cold_time"] >= 0
 
 
 def test_a_peer_whose_start_up_is_unknown_is_not_compared(bench, write):
