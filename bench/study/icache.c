@@ -179,7 +179,7 @@ static double over_fastest(const study_view *live, const char *engine, const cha
 
 // Cascade runs other programs than the rest, so it has none to be set against.
 static double relative_cycles(const study_view *live, const char *engine) {
-  for (char *const *other = live->series.items; *other; other++)
+  for (char *const *other = live->series.items; other && *other; other++)
     for (char *const *name = live->positions.items; *name; name++)
       if (*other != engine && study_cell(live, engine, *name) && study_cell(live, *other, *name))
         return study_geometric_mean(live, engine, over_fastest);

@@ -62,6 +62,12 @@ static void cut_stretches(struct chooser *work) {
   }
 }
 
+// Whether the window's first view has rows for the whole program, and as many again for its calls.
+static bool is_roomy(const struct chooser *work) {
+  return work->stretches.count == 1 &&
+         2 * work->needs.meanings.count < window_span(work->program->engine);
+}
+
 // What a stretch comes to under its present cover.
 struct demand {
   size_t bytes, entries[ROW_ENTRIES];
@@ -72,6 +78,12 @@ static void add_entries(struct demand *demand, unsigned entries) {
     demand->entries[i] += entries >> i & 1;
 }
 
+// Adds `change` to a count, and says whether that made it 1.
+static bool is_first(uint32_t *count, int change) {
+  *count += (uint32_t)change;
+  return *count == 1;
+}
+
 // Adds `change` to the local counts for each call and each need of the stretch's cover.
 static struct demand tally(struct chooser *work, const struct stretch *stretch, int change) {
   const struct needs *needs = &work->needs;
@@ -80,10 +92,10 @@ static struct demand tally(struct chooser *work, const struct stretch *stretch, 
        i += step_of(work, work->factoring.chosen[i])) {
     uint32_t repeat = work->factoring.chosen[i];
     demand.bytes += repeat ? (size_t)work->token_bytes : bytes_of(work, i, 1);
-    if (repeat && (work->local_calls[repeat] += (uint32_t)change) == 1)
+    if (repeat && is_first(&work->local_calls[repeat], change))
       add_entries(&demand, WHOLE_ROW);
     for (uint32_t use = needs->first[i]; !repeat && use < needs->first[i + 1]; use++)
-      if ((work->local_needs[needs->list.items[use]] += (uint32_t)change) == 1)
+      if (is_first(&work->local_needs[needs->list.items[use]], change))
         add_entries(&demand, entries_of(&needs->meanings.items[needs->list.items[use]]));
   }
   return demand;
@@ -98,10 +110,9 @@ static float pressure_of(const struct chooser *work, struct demand demand) {
 
 static void adjust_price(const struct chooser *work, struct stretch *stretch, float pressure) {
   unsigned shift = work->program->options.window_shift;
-  // At worst a row costs its own bytes, and the padding that brings it unless the first view has
-  // it.
-  float most = (float)(sizeof(struct window_row) + (work->stretches.count > 1 ? 1U << shift : 0)) /
-               ROW_ENTRIES;
+  // At worst a row costs its own bytes, and the padding that brings it.
+  float most =
+      (float)(sizeof(struct window_row) + (is_roomy(work) ? 0 : 1U << shift)) / ROW_ENTRIES;
   float price = stretch->price * (pressure < 0.7F ? 0.5F : pressure * pressure);
   stretch->price = price > most ? most : price < LEAST_PRICE ? LEAST_PRICE : price;
 }
@@ -175,7 +186,7 @@ static void improve(struct chooser *work, struct stretch *stretch, int round) {
   if (stretch->is_crowded)
     return;
   float pressure = pressure_of(work, tally(work, stretch, 1));
-  stretch->is_crowded = round == 0 && pressure > CROWDED && work->stretches.count > 1;
+  stretch->is_crowded = round == 0 && pressure > CROWDED && !is_roomy(work);
   if (stretch->is_crowded) {
     tally(work, stretch, -1);
     return;

@@ -95,6 +95,7 @@ def test_window_sizes(study):
                                for name in ("plain/table", "8-bit/4", "8-bit factored/4"))
     assert factored["code_bytes"] < window["code_bytes"] < table["code_bytes"]
     assert factored["dispatches"] == window["dispatches"] and "factoring" not in window
+    assert points["8-bit factored/8/calls"]["code_bytes"] <= narrow["code_bytes"]
 
 
 @pytest.mark.sanitized
