@@ -27,12 +27,16 @@ const vmlab_engine *vmlab_engine_at(size_t index) {
   return index < vmlab_engine_count() ? engines[index] : NULL;
 }
 
+// The count of engines if none has the name.
+static size_t index_of(const char *name) {
+  size_t i = 0;
+  for (const char *next = names; *next && strcmp(next, name) != 0; next += strlen(next) + 1)
+    i++;
+  return i;
+}
+
 const vmlab_engine *vmlab_engine_find(const char *name) {
-  const char *next = names;
-  for (size_t i = 0; i < vmlab_engine_count(); i++, next += strlen(next) + 1)
-    if (strcmp(next, name) == 0)
-      return engines[i];
-  return NULL;
+  return vmlab_engine_at(index_of(name));
 }
 
 const char *vmlab_language_name(vmlab_language language) {
@@ -46,11 +50,11 @@ vmlab_language vmlab_engine_language(const vmlab_engine *engine) {
 
 // A build of only some engines may lack the best.
 const vmlab_engine *vmlab_engine_default_for(vmlab_language language) {
-  const vmlab_engine *found = vmlab_engine_find((const char *[]){DEFAULT_ENGINES}[language]);
-  for (size_t i = 0; i < vmlab_engine_count() && !found; i++)
+  size_t best = index_of((const char *[]){DEFAULT_ENGINES}[language]);
+  for (size_t i = 0; i < vmlab_engine_count() && best == vmlab_engine_count(); i++)
     if (vmlab_engine_language(engines[i]) == language)
-      found = engines[i];
-  return found;
+      best = i;
+  return vmlab_engine_at(best);
 }
 
 const vmlab_engine *vmlab_engine_default(void) {

@@ -8,6 +8,7 @@
 #include "bench/base/process.h"
 #include "bench/guest/source.h"
 #include "bench/measure/harness.h"
+#include "bench/results/results.h"
 
 // Puts `path` in place of each "{}", or at the end if there is none.
 static void fill_in(word_list *words, const word_list *pattern, const char *path) {
