@@ -8,6 +8,9 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+// A list that grows starts as NULL, to which C lets nothing be added, not even 0.
+#define PLACE_IN(items, index) ((index) ? (items) + (index) : (items))
+
 // Release these with free(). None returns NULL, and only `allocate` zeroes its memory.
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 void *reallocate(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));

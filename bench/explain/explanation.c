@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bench/base/allocate.h"
 #include "bench/base/files.h"
 #include "bench/explain/counting.h"
 
@@ -49,7 +50,7 @@ static uint64_t fingerprint_of(const code_image *image, address_range range) {
   listing code = {0};
   listing_decode(&code, image, range);
   uint64_t digest = 0;
-  for (const machine_instruction *at = code.items; at < code.items + code.count; at++)
+  for (const machine_instruction *at = code.items; at < PLACE_IN(code.items, code.count); at++)
     if (!has_traits(at, TRAIT_PADDING))
       digest = XXH3_64bits_withSeed(at->mnemonic, strlen(at->mnemonic), digest);
   listing_free(&code);
@@ -64,8 +65,8 @@ static explained_part *function_part(const run_trace *trace, size_t node, explai
     part.name = format_text("(stubs and generated code)");
   else if (function->name)
     part.name = format_text("%.*s", 1 + (int)strcspn(function->name + 1, "."), function->name);
-  for (explained_part *other = parts->items; part.name && other < parts->items + parts->count;
-       other++)
+  for (explained_part *other = parts->items;
+       part.name && other < PLACE_IN(parts->items, parts->count); other++)
     if (other->name && strcmp(other->name, part.name) == 0 &&
         strcmp(other->library ? other->library : "", part.library ? part.library : "") == 0) {
       free(part.name);

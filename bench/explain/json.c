@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "bench/base/allocate.h"
 #include "bench/explain/explanation.h"
 #include "bench/results/results.h"
 
@@ -75,8 +76,8 @@ static json_t *run_as_json(const explanation *run) {
 
 static json_t *list_as_json(const part_changes *changes, bool compares) {
   json_t *list = json_array();
-  for (const part_change *change = changes->items; change < changes->items + changes->count;
-       change++)
+  for (const part_change *change = changes->items;
+       change < PLACE_IN(changes->items, changes->count); change++)
     json_array_append_new(list, compares ? change_as_json(change) : part_as_json(change->sides[1]));
   return list;
 }

@@ -57,7 +57,7 @@ static void find_sites(search *state, size_t object) {
 }
 
 #define FOR_EACH_SITE(state, each) \
-  for (site *each = (state)->sites; each < (state)->sites + (state)->count; each++)
+  for (site *each = (state)->sites; each < PLACE_IN((state)->sites, (state)->count); each++)
 
 static bool is_allowed(const search *state, const code_symbol *function) {
   char *name = function->name ? format_text("%s", function->name)
@@ -101,7 +101,8 @@ static double chosen_runs(const search *state) {
 static const jump_table *busiest_table(const search *state, const jump_tables *tables) {
   const jump_table *best = NULL;
   double most = chosen_runs(state) / 2;
-  for (const jump_table *table = tables->items; table < tables->items + tables->count; table++) {
+  for (const jump_table *table = tables->items; table < PLACE_IN(tables->items, tables->count);
+       table++) {
     double runs = 0;
     FOR_EACH_SITE(state, each)
       runs += each->chosen ? runs_through(state, each, table) : 0;
@@ -230,8 +231,8 @@ static void consider_object(search *state, finalist *best) {
   enum { FEWEST_HANDLERS = 6 };
   const double audits_choice = 10, mere_call = 0.1;
   binary_audit audit = audit_binary(state->image, NULL);
-  for (const function_audit *function = audit.functions; function < audit.functions + audit.count;
-       function++) {
+  for (const function_audit *function = audit.functions;
+       function < PLACE_IN(audit.functions, audit.count); function++) {
     if (function->shape == SHAPE_NONE || function->shape == SHAPE_TAIL_CALL)
       continue;
     FOR_EACH_SITE(state, each)

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "bench/base/allocate.h"
 #include "bench/base/files.h"
 #include "bench/explain/explanation.h"
 
@@ -174,8 +175,9 @@ static void take_labels(naming *job) {
 
 void names_find(const code_image *image, explained_parts *handlers) {
   for (const code_symbol *symbol = image->symbols.items;
-       symbol < image->symbols.items + image->symbols.count; symbol++)
-    for (explained_part *part = handlers->items; part < handlers->items + handlers->count; part++)
+       symbol < PLACE_IN(image->symbols.items, image->symbols.count); symbol++)
+    for (explained_part *part = handlers->items; part < PLACE_IN(handlers->items, handlers->count);
+         part++)
       if (!part->name && part->address == symbol->range.start)
         part->name = format_text("%s", symbol->name);
   Dwarf *debugging = image->elf ? LIBDW(dwarf_begin_elf)(image->elf, DWARF_C_READ, NULL) : NULL;

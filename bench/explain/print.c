@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bench/base/allocate.h"
 #include "bench/explain/explanation.h"
 #include "bench/results/table.h"
 
@@ -94,7 +95,8 @@ static void write_handlers(page *sheet, const comparison *both, size_t most) {
   if (!both->sides[0])
     GRID_TITLES(&table, "share");
   GRID_TITLES(&table, "L1i", "L1d", "branch", has_lines ? "source" : NULL);
-  for (const part_change *row = both->handlers.items; row < both->handlers.items + rows; row++) {
+  for (const part_change *row = both->handlers.items; row < PLACE_IN(both->handlers.items, rows);
+       row++) {
     add_title(&table, shown_side(row), false);
     const explained_part *base = row->sides[both->sides[0] ? 0 : 1];
     add_pair(&table, table_count(runs_of(base)), table_count(runs_of(row->sides[1])));
@@ -115,7 +117,8 @@ static void write_functions(page *sheet, const comparison *both, size_t most) {
   grid table = {.caption = "By function, without what each calls"};
   GRID_TITLES(&table, "function", "calls", "instructions", both->sides[0] ? "change" : "share",
               "L1i", "L1d", "branch");
-  for (const part_change *row = both->functions.items; row < both->functions.items + rows; row++) {
+  for (const part_change *row = both->functions.items; row < PLACE_IN(both->functions.items, rows);
+       row++) {
     const explained_part *base = row->sides[both->sides[0] ? 0 : 1], *changed = row->sides[1];
     add_title(&table, shown_side(row), true);
     add_pair(&table, table_count(runs_of(base)), table_count(runs_of(changed)));

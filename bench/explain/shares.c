@@ -43,7 +43,7 @@ static void links_add(links *list, size_t other, double weight) {
 
 // Returns the weight that it had.
 static double links_remove(links *list, size_t other) {
-  for (link *at = list->items; at < list->items + list->count; at++)
+  for (link *at = list->items; at < PLACE_IN(list->items, list->count); at++)
     if (at->other == other) {
       double weight = at->weight;
       *at = list->items[--list->count];
@@ -58,7 +58,7 @@ static void connect(chain *walk, size_t to, const links *more, double factor) {
   links *before = &walk->states[to].before;
   for (size_t i = 0; i < before->count; i++)
     walk->slots[before->items[i].other] = i + 1;
-  for (const link *from = more->items; from < more->items + more->count; from++) {
+  for (const link *from = more->items; from < PLACE_IN(more->items, more->count); from++) {
     if (from->other == to)
       continue;
     if (walk->slots[from->other]) {
@@ -85,8 +85,8 @@ static void take_out(chain *walk, size_t index) {
     links_add(&gone->before, walk->outside, 1);
   for (size_t i = 0; i < gone->before.count; i++)
     sum += gone->before.items[i].weight;
-  for (const link *from = gone->before.items; from < gone->before.items + gone->before.count;
-       from++) {
+  for (const link *from = gone->before.items;
+       from < PLACE_IN(gone->before.items, gone->before.count); from++) {
     state *heir = &walk->states[from->other];
     cost_add(&heir->own, gone->own, from->weight / sum);
     cost_add(&heir->callees, gone->callees, from->weight / sum);
@@ -136,7 +136,8 @@ static bool *find_own_code(const run_trace *trace, const dispatch_loop *loop) {
   bool *is_own = allocate(trace->node_count, 1);
   for (bool changed = true; changed;) {
     changed = false;
-    for (const trace_edge *edge = trace->edges; edge < trace->edges + trace->edge_count; edge++) {
+    for (const trace_edge *edge = trace->edges; edge < PLACE_IN(trace->edges, trace->edge_count);
+         edge++) {
       bool follows = is_dispatch(loop, edge) || (is_own[edge->from] && edge->kind != EDGE_CALL);
       changed |= follows && !is_own[edge->to];
       is_own[edge->to] |= follows;
@@ -150,7 +151,8 @@ static bool *find_own_code(const run_trace *trace, const dispatch_loop *loop) {
 static void add_edges(chain *walk, const run_trace *trace, const dispatch_loop *loop,
                       const size_t *handler_at) {
   bool *leads_to_loop = find_ways_to_loop(trace, loop);
-  for (const trace_edge *edge = trace->edges; edge < trace->edges + trace->edge_count; edge++) {
+  for (const trace_edge *edge = trace->edges; edge < PLACE_IN(trace->edges, trace->edge_count);
+       edge++) {
     if (is_dispatch(loop, edge)) {
       connect_one(walk, handler_at[edge->to], edge->to, edge->count);
       if (loop->kind == LOOP_CALLS && edge->from + 1 < trace->node_count) // it returns to the loop
@@ -169,7 +171,8 @@ handler_share *shares_divide(const run_trace *trace, const dispatch_loop *loop, 
   size_t nodes = trace->node_count;
   double *runs = allocate(nodes, sizeof *runs);
   size_t *handler_at = allocate(nodes, sizeof *handler_at);
-  for (const trace_edge *edge = trace->edges; edge < trace->edges + trace->edge_count; edge++)
+  for (const trace_edge *edge = trace->edges; edge < PLACE_IN(trace->edges, trace->edge_count);
+       edge++)
     runs[edge->to] += is_dispatch(loop, edge) ? edge->count : 0;
   *count = 0;
   for (size_t i = 0; i < nodes; i++)

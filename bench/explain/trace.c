@@ -218,8 +218,8 @@ void trace_finish(run_trace *trace) {
   join_edges_to_nodes(trace);
   merge_edges(trace);
   vmlab_error ignored;
-  for (trace_object *object = trace->objects; object < trace->objects + trace->object_count;
-       object++)
+  for (trace_object *object = trace->objects;
+       object < PLACE_IN(trace->objects, trace->object_count); object++)
     if (object->path[0] == '/' && image_open(object->path, &object->image, &ignored))
       image_relocate(&object->image);
 }

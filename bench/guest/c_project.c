@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "bench/base/allocate.h"
 #include "bench/base/files.h"
 #include "bench/base/message.h"
 #include "bench/guest/c_build.h"
@@ -51,7 +52,7 @@ static bool has_main(const c_unit *unit) {
 }
 
 static bool is_included(const c_units *units, const c_unit *unit) {
-  for (const c_unit *other = units->items; other < units->items + units->count; other++)
+  for (const c_unit *other = units->items; other < PLACE_IN(units->items, units->count); other++)
     for (size_t i = 1; other->wanted && other != unit && i < other->outcome.read.count; i++) {
       const char *path = other->outcome.read.items[i];
       if (path[strlen(path) - 1] == 'c' && files_are_same(path, unit->path))
@@ -68,7 +69,8 @@ static bool choose_main(project *build, size_t first, size_t end, bool *passed, 
   int best = 0;
   const c_unit *rival = NULL;
   *chosen = NULL;
-  for (c_unit *unit = build->units.items + first; unit < build->units.items + end; unit++) {
+  for (c_unit *unit = PLACE_IN(build->units.items, first); unit < PLACE_IN(build->units.items, end);
+       unit++) {
     if (passed[unit - build->units.items] || !has_main(unit) || is_included(&build->units, unit))
       continue;
     count++;
@@ -225,8 +227,8 @@ static bool check_neighbours(project *build, const char *name, vmlab_error *erro
   word_list_free(&paths);
   compile_spares(build, first, &ignored);
   bool fine = true;
-  for (const c_unit *unit = build->units.items + first;
-       fine && unit < build->units.items + build->units.count; unit++)
+  for (const c_unit *unit = PLACE_IN(build->units.items, first);
+       fine && unit < PLACE_IN(build->units.items, build->units.count); unit++)
     if (word_list_contains(&unit->defined, name) && !has_main(unit))
       fine = !vmlab_fail(error, VMLAB_MISUSE,
                          "it needs %s, which is in %s. Each FILE is a program of its own; to build "

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bench/base/allocate.h"
 #include "bench/page/page.h"
 
 enum { PLOT_HEIGHT = 240, MOST_TICKS = 7, COLOUR_COUNT = 8 };
@@ -73,7 +74,8 @@ static void tick_logarithmically(ruler *axis, chart_scale scale) {
 static ruler ruler_for(const chart *figure, bool across) {
   chart_scale scale = across ? figure->x.scale : figure->y.scale;
   ruler axis = {.logarithmic = scale == SCALE_LOG || scale == SCALE_DOUBLING, .low = INFINITY};
-  for (const chart_point *point = figure->points; point < figure->points + figure->count; point++) {
+  for (const chart_point *point = figure->points; point < PLACE_IN(figure->points, figure->count);
+       point++) {
     axis.low = fmin(axis.low, across ? point->x : point->y);
     axis.high = fmax(axis.high, across ? point->x : point->y);
   }
@@ -162,7 +164,8 @@ static void write_series(FILE *out, const chart *figure, size_t series, const ru
                          const ruler *y) {
   open_series(out, figure, series);
   const chart_point *last = NULL;
-  for (const chart_point *point = figure->points; point < figure->points + figure->count; point++) {
+  for (const chart_point *point = figure->points; point < PLACE_IN(figure->points, figure->count);
+       point++) {
     if (point->series != series)
       continue;
     if (last && (figure->joined || is_guide(figure, series)))

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "bench/base/allocate.h"
 #include "bench/page/page.h"
 #include "bench/results/table.h"
 
@@ -64,7 +65,8 @@ static void markdown_table(page *sheet, const grid *table) {
   for (size_t i = 0; i < columns; i++)
     fputs(table->fields[i].kind == FIELD_TEXT ? "|---" : "|--:", sheet->out);
   fputs("|\n", sheet->out);
-  for (const field *row = table->fields; row < table->fields + table->count; row += columns)
+  for (const field *row = table->fields; row < PLACE_IN(table->fields, table->count);
+       row += columns)
     for (size_t i = 0; i < columns; i++)
       escape(sheet->out, "| ", row[i].text, i + 1 == columns ? " |\n" : " ");
 }
@@ -127,7 +129,8 @@ static void text_table(page *sheet, const grid *table) {
     fputc('\n', sheet->out);
   for (size_t i = 0; i < columns; i++)
     text_field(sheet->out, table, widths, i, table->titles.items[i]);
-  for (const field *row = table->fields; row < table->fields + table->count; row += columns)
+  for (const field *row = table->fields; row < PLACE_IN(table->fields, table->count);
+       row += columns)
     for (size_t i = 0; i < columns; i++)
       text_field(sheet->out, table, widths, i, row[i].text);
   free(widths);
