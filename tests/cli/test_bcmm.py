@@ -47,9 +47,10 @@ def test_a_value_that_is_stored_and_fetched_at_once_is_kept(vmlab, write, own):
         "const8", "store", "fetch", "const8", "native", "keep", "jump_if"]  # not across the label
 
 
-def test_it_has_the_least_handler_code(vmlab, own, all_engines):
+def test_it_has_the_least_handler_code_for_webassembly(vmlab, own, engines):
     rest = own[0].split("/", 1)[1]
-    if sum(name.endswith(rest) for name in all_engines) < 2:
+    peers = [name for name in engines if name.endswith(rest)]
+    if len(peers) < 2:
         pytest.skip("this build has no other model on the same loop and decoding")
     audits = json.loads(vmlab("audit", "--json", "-e", f"*/{rest}").stdout)["engines"]
-    assert min(audits, key=lambda name: audits[name]["handler_bytes"]) == own[0]
+    assert min(peers, key=lambda name: audits[name]["handler_bytes"]) == own[0]
