@@ -43,10 +43,17 @@ INLINE const struct window_row *decoding_row(const struct vm *vm, uint64_t token
   return (const struct window_row *)vm->view + token;
 }
 
+// Without the two empty asms, clang's computed goto keeps the shift in a register of its own,
+// and moves the load away from its address into the block that the handlers share.
 INLINE handler_word decoding_fetch(struct vm *vm, bool dense) {
+  __asm__("" : "+r"(vm->origin));
   vm->view = vm->table + (((uintptr_t)vm->pc >> (vm->origin & 63)) * sizeof(struct window_row));
   uint32_t handler = decoding_row(vm, token_at_pc(vm))->handler;
-  return dense ? handler : vm->origin + handler;
+  if (dense)
+    return handler;
+  handler_word address = vm->origin + handler;
+  __asm__("" : "+r"(address));
+  return address;
 }
 
 // A subroutine neither is empty nor calls, so one return address is all there is to keep.

@@ -37,6 +37,8 @@ static void SYMBOL(_run)(struct execution *execution) {
     case OP_prefix:
       HANDLER_SYMBOL(_prefix);
       opcode = decoding_fetch_prefixed(&vm, true);
+      if (LAYOUT.has_entries) // a subroutine starts with an ordinary token
+        continue;
       goto dispatch;
 #define OPCODE(name, format)            \
   case OP_##name:                       \
