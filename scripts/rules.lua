@@ -82,9 +82,11 @@ local function wanted(engine)
   return false
 end
 
--- See INLINE in vm/base/types.h.
+-- See INLINE in vm/base/types.h. Until a handler is inlined its registers are in memory, where the
+-- vector combiner would turn a change of one lane into a trip through an integer register.
 local clang_inlining = " -DINLINED_BY_THRESHOLD -mllvm -inline-threshold=1000000 " ..
-                       "-mllvm -inline-cold-callsite-threshold=1000000"
+                       "-mllvm -inline-cold-callsite-threshold=1000000 " ..
+                       "-mllvm -vector-combine-max-scan-instrs=0"
 
 local function compile_engine(model, loop, decoding, suffix)
   local parts = " -DMODEL=" .. model .. " -DLOOP=" .. loop.name .. " -DDECODING=" .. decoding

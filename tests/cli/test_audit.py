@@ -95,6 +95,17 @@ def disassemble(llvm_tool):
     return run
 
 
+def test_a_new_top_lane_does_not_travel_through_an_integer_register(vmlab_path, disassemble,
+                                                                    all_engines):
+    chosen = [name for name in all_engines if re.match("(sse|avx|cascade)/musttail/", name)]
+    if not chosen:
+        pytest.skip("this build has no SIMD stack under musttail")
+    trip = re.compile(r"vmov[dq]\s+%xmm\d+, (%\w+)\n.*vpinsr[dq]\s+\$0x0, \1")
+    for engine in chosen:
+        handlers = disassemble(vmlab_path, engine.replace("/", "_"))
+        assert handlers and not [name for name, text in handlers.items() if trip.search(text)]
+
+
 @pytest.fixture(scope="module")
 def loops(root, compile_c):
     def build(*flags):
