@@ -149,6 +149,32 @@ INLINE void leave_engine(const struct vm *vm) {
   MODEL_REGISTERS(SAVE_REGISTER)
 }
 
+INLINE uint32_t word_at(const void *bytes, size_t offset) {
+  uint32_t word;
+  memcpy(&word, (const char *)bytes + offset, sizeof word);
+  return word;
+}
+
+// Whether the compiler can tell that a register has kept its value, as far as its two ends show.
+INLINE bool is_known_same(const void *now, const void *before, size_t bytes) {
+  size_t last = bytes - sizeof(uint32_t);
+  uint32_t change =
+      (word_at(now, 0) ^ word_at(before, 0)) | (word_at(now, last) ^ word_at(before, last));
+  return __builtin_constant_p(change);
+}
+
+// Within one function, if one handler needs a register's old value beside its new one, clang gives
+// that register two homes, and every dispatch copies it between them. A fresh value at the end of
+// each handler that changes it prevents that. One in every handler would double the compile time.
+#define SETTLE_VECTOR(type, name)                                                            \
+  if ((sizeof(type) > sizeof(uint64_t) || _Generic(vm->name, f32: 1, f64: 1, default: 0)) && \
+      !is_known_same((const void *)&vm->name, (const void *)&before->name, sizeof(type)))    \
+    __asm__ volatile("" : "+x"(vm->name));
+INLINE void settle_vector_registers(struct vm *vm __attribute__((unused)),
+                                    const struct vm *before __attribute__((unused))) {
+  MODEL_REGISTERS(SETTLE_VECTOR)
+}
+
 // Names a handler that is only a label within its loop.
 #define HANDLER_SYMBOL(rest) __asm__ volatile(HANDLER_LABEL(#rest) : :)
 

@@ -20,7 +20,7 @@ __attribute__((noinline)) static const handler_word *SYMBOL(_run)(struct executi
   if (!execution)
     return handlers;
 
-  struct vm vm;
+  struct vm vm, before;
   enum step step;
   enter_engine(&vm, execution, handlers);
   DISPATCH();
@@ -31,9 +31,11 @@ label_prefix:
 
 #define OPCODE(name, format)              \
   label_##name : HANDLER_SYMBOL(_##name); \
+  before = vm;                            \
   step = step_##name(&vm);                \
   if (step == STEP_LEAVE)                 \
     goto leave;                           \
+  settle_vector_registers(&vm, &before);  \
   if (step == STEP_JUMP) {                \
     DISPATCH();                           \
   }                                       \

@@ -11,21 +11,15 @@
 // The counting loop is this one with an observer.
 #ifndef OBSERVE
 #define OBSERVE(vm, opcode)
+#define SETTLE(vm, before)               \
+  __asm__ volatile("" : "+r"((vm)->pc)); \
+  settle_vector_registers(vm, before)
+#else
+#define SETTLE(vm, before)
 #endif
 
-// If one handler needs a register's old value beside its new one, clang gives that register two
-// homes, and every dispatch copies it between them. A fresh value at each handler's end prevents
-// it.
-#define SETTLE_VECTOR(type, name)      \
-  if (sizeof(type) > sizeof(uint64_t)) \
-    __asm__ volatile("" : "+x"(vm->name));
-INLINE void settle_registers(struct vm *vm) {
-  __asm__ volatile("" : "+r"(vm->pc));
-  MODEL_REGISTERS(SETTLE_VECTOR)
-}
-
 static void SYMBOL(_run)(struct execution *execution) {
-  struct vm vm;
+  struct vm vm, before __attribute__((unused));
   enter_engine(&vm, execution, NULL);
   for (;;) {
     // Without this, perf charges the shared jump to whichever handler lies before it.
@@ -43,9 +37,10 @@ static void SYMBOL(_run)(struct execution *execution) {
 #define OPCODE(name, format)            \
   case OP_##name:                       \
     HANDLER_SYMBOL(_##name);            \
+    before = vm;                        \
     if (step_##name(&vm) == STEP_LEAVE) \
       goto leave;                       \
-    settle_registers(&vm);              \
+    SETTLE(&vm, &before);               \
     continue;
 #include OPCODE_LIST
 #undef OPCODE
