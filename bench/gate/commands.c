@@ -226,6 +226,10 @@ static void add_remarks(const gate_state *gate, size_t index, double slack, gate
   if (gate->job->metric == METRIC_CYCLES) {
     if (verdict->verdict == VERDICT_UNDECIDED && commands->slices.obstacle && gate->count > 1)
       gate_remark(verdict, "it ran in turn, as %s", commands->slices.obstacle);
+    if (verdict->verdict == VERDICT_REGRESSION &&
+        slicing_may_explain(&commands->slices, 100 * (verdict->ratio.low - 1), result->threshold))
+      gate_remark(verdict, "slices can double a slowdown that is made of cache misses, so this one "
+                           "may be under the threshold; --in-turn would tell");
     gate_check_times(&commands->record, start_up_seconds(), result->threshold, verdict);
   }
   if (verdict->base != verdict->new && fabs(verdict->new - verdict->base) <= slack)

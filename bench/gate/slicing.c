@@ -6,6 +6,7 @@
 
 static const double SHORTEST_SLICE = 0.001; // seconds
 static const double MOST_COST = 1.12;
+static const double USUAL_SWELLING = 1.25, WORST_SWELLING = 2; // of a change; see slicing_bias
 enum {
   LENGTHENING = 4,
   MOST_LENGTHENINGS = 2,
@@ -72,8 +73,15 @@ static void check_size(slicing *state, const gate_sample *pair) {
     slicing_give_up(state, "both sides at once would take much of the memory");
 }
 
+// On a machine whose speed swings, the median of so few often passes the limit by chance, and
+// longer slices would then add noise where there is most of it. So all must lean the same way.
 static bool costs_too_much(const slicing *state) {
-  return fabs(log(sorted_samples_median(&state->costs))) > log(MOST_COST);
+  const sorted_samples *costs = &state->costs;
+  double median = log(sorted_samples_median(costs));
+  if (!(fabs(median) > log(MOST_COST)))
+    return false;
+  double mildest = median > 0 ? log(costs->values[0]) : -log(costs->values[costs->count - 1]);
+  return mildest > log(MOST_COST) / 2;
 }
 
 bool slicing_review(slicing *state, const gate_sample *pair) {
@@ -96,8 +104,11 @@ bool slicing_review(slicing *state, const gate_sample *pair) {
 // Slices can shrink a change, as the slower side does its last work alone, and so more cheaply than
 // the rest. They can also swell one that is made of misses, as scripts/gate-bias shows.
 method_bias slicing_bias(const slicing *state) {
-  const double most_swelling = 1.25;
   if (state->costs.count == 0)
     return NO_BIAS;
-  return (method_bias){1 / most_swelling, fmax(sorted_samples_median(&state->costs), 1)};
+  return (method_bias){1 / USUAL_SWELLING, fmax(sorted_samples_median(&state->costs), 1)};
+}
+
+bool slicing_may_explain(const slicing *state, double least_change, double threshold) {
+  return state->costs.count > 0 && least_change * USUAL_SWELLING / WORST_SWELLING <= threshold;
 }

@@ -38,4 +38,8 @@ bool slicing_review(slicing *state, const gate_sample *pair);
 // How far the slices may have moved a change.
 method_bias slicing_bias(const slicing *state);
 
+// Whether slices could make a regression of a change that lies at the threshold. That takes sides
+// whose data just fill a cache together. `least_change` already allows for `slicing_bias`.
+bool slicing_may_explain(const slicing *state, double least_change, double threshold);
+
 #endif

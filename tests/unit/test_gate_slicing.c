@@ -64,6 +64,29 @@ static void a_cost_that_stays_ends_the_slices(void **state) {
   }
 }
 
+// Two of the three early pairs in turn happen to have the core to themselves.
+static void a_swing_of_the_machine_leaves_the_slices_short(void **state) {
+  (void)state;
+  slicing seen = {0};
+  for (int i = 0; i < GATE_FEWEST_PAIRS; i++) {
+    gate_sample run = {.cpu_seconds = i == 3 || i == 6 ? 0.2 : 0.26,
+                       .is_sliced = slicing_next(&seen) > 0};
+    assert_false(slicing_review(&seen, (gate_sample[]){run, run}));
+  }
+  assert_true(seen.longer == 0 && !seen.obstacle);
+  slicing_free(&seen);
+}
+
+static void only_a_narrow_regression_in_slices_is_doubted(void **state) {
+  (void)state;
+  tally sliced = take_pairs(0.2, 0, 1), in_turn = take_pairs(0.002, 0, 1);
+  assert_true(slicing_may_explain(&sliced.state, 4.7, 3));
+  assert_false(slicing_may_explain(&sliced.state, 4.9, 3));
+  assert_false(slicing_may_explain(&in_turn.state, 3.1, 3));
+  slicing_free(&sliced.state);
+  slicing_free(&in_turn.state);
+}
+
 static void a_short_run_has_no_slices(void **state) {
   (void)state;
   tally seen = take_pairs(0.002, 0, 1);
@@ -76,6 +99,8 @@ int main(void) {
       cmocka_unit_test(a_small_cost_widens_the_interval),
       cmocka_unit_test(a_large_cost_lengthens_the_slices),
       cmocka_unit_test(a_cost_that_stays_ends_the_slices),
+      cmocka_unit_test(a_swing_of_the_machine_leaves_the_slices_short),
+      cmocka_unit_test(only_a_narrow_regression_in_slices_is_doubted),
       cmocka_unit_test(a_short_run_has_no_slices),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
