@@ -30,8 +30,8 @@ const vmlab_engine *vmlab_engine_at(size_t index) {
 // The count of engines if none has the name.
 static size_t index_of(const char *name) {
   size_t i = 0;
-  for (const char *next = names; *next && strcmp(next, name) != 0; next += strlen(next) + 1)
-    i++;
+  for (const char *next = names; i < vmlab_engine_count() && strcmp(next, name) != 0; i++)
+    next += strlen(next) + 1;
   return i;
 }
 
