@@ -30,9 +30,11 @@ static void SYMBOL(_run)(struct execution *execution) {
     switch (opcode) {
     case OP_prefix:
       HANDLER_SYMBOL(_prefix);
-      opcode = decoding_fetch_prefixed(&vm, true);
-      if (LAYOUT.has_entries) // a subroutine starts with an ordinary token
+      if (LAYOUT.has_entries) { // this enters a subroutine, which starts with an ordinary token
+        decoding_fetch_prefixed(&vm, true);
         continue;
+      }
+      opcode = decoding_fetch_prefixed(&vm, true);
       goto dispatch;
 #define OPCODE(name, format)            \
   case OP_##name:                       \
