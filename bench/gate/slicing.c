@@ -73,7 +73,7 @@ static void check_size(slicing *state, const gate_sample *pair) {
     slicing_give_up(state, "both sides at once would take much of the memory");
 }
 
-// On a machine whose speed swings, the median of so few often passes the limit by chance, and
+// On a machine whose speed swings, the median of so few can pass the limit by chance, and
 // longer slices would then add noise where there is most of it. So all must lean the same way.
 static bool costs_too_much(const slicing *state) {
   const sorted_samples *costs = &state->costs;
