@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "bench/base/message.h"
@@ -47,6 +46,7 @@ outside_command outside_for_file(const outside_command *pattern, const char *fil
 void outside_free(outside_command *command) {
   word_list_free(&command->words);
   word_list_free(&command->prepare);
+  word_list_free(&command->code);
 }
 
 char *outside_program(const outside_command *command) {
@@ -102,73 +102,4 @@ bool outside_reads_input(const outside_command *command, double time_limit) {
   ioctl(ends[0], FIONREAD, &unread);
   close(ends[0]);
   return unread != 1;
-}
-
-word_list outside_padded_environment(const outside_command *command, uint32_t seed) {
-  static const char start[] = "VMLAB_PADDING=";
-  enum { RANGE = 16 << 10 };
-  char *program = process_find(command->words.items[0]);
-  size_t taken =
-      strlen(program && !strchr(command->words.items[0], '/') ? program : command->words.items[0]);
-  free(program);
-  for (size_t i = 0; i < command->words.count; i++)
-    taken += strlen(command->words.items[i]) + 1 + sizeof(char *);
-  word_list environment = {0};
-  for (char **variable = environ; *variable; variable++)
-    if (strncmp(*variable, start, strlen(start)) != 0)
-      word_list_add(&environment, *variable);
-  word_list_addf(&environment, "%s%0*d", start, 1 + (int)((seed - taken) % RANGE), 0);
-  return environment;
-}
-
-// Its first word, and any later one that is a program too, as after `env` or in `sh -c './lua x'`.
-static void list_programs(const outside_command *command, word_list *paths) {
-  for (size_t i = 0; i < command->words.count; i++) {
-    const char *word = command->words.items[i];
-    char *name = format_text("%.*s", (int)(i == 0 ? strlen(word) : strcspn(word, " ")), word);
-    char *path = i == 0 || strchr(name, '/')
-                     ? outside_program(&(outside_command){{&name, 1}, .folder = command->folder})
-                     : NULL;
-    if (path && !word_list_contains(paths, path))
-      word_list_add(paths, path);
-    free(path);
-    free(name);
-  }
-}
-
-// The kernel keeps the pages that are in use or not yet on disk, and a tmpfs keeps all of them.
-static int open_and_evict(const char *path) {
-  enum { LARGEST = 32 << 20 };
-  int file = open(path, O_RDONLY | O_CLOEXEC);
-  struct stat status;
-  if (file >= 0 && (fstat(file, &status) != 0 || status.st_size > LARGEST)) {
-    close(file);
-    return -1;
-  }
-  if (file >= 0) {
-    fdatasync(file);
-    posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
-  }
-  return file;
-}
-
-// A page that was just freed is the next to be used, so chance must say who reads first.
-void outside_move_programs(const outside_command *one, const outside_command *other) {
-  word_list paths = {0};
-  list_programs(one, &paths);
-  list_programs(other, &paths);
-  int *files = allocate(paths.count, sizeof *files);
-  for (size_t i = 0; i < paths.count; i++)
-    files[i] = open_and_evict(paths.items[i]);
-  for (size_t left = paths.count; left > 0; left--) {
-    int *drawn = &files[arc4random_uniform(left)];
-    char piece[1 << 16];
-    while (*drawn >= 0 && read(*drawn, piece, sizeof piece) > 0)
-      continue;
-    if (*drawn >= 0)
-      close(*drawn);
-    *drawn = files[left - 1];
-  }
-  free(files);
-  word_list_free(&paths);
 }

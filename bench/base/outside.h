@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   word_list words, prepare;
   const char *folder; // where both run; NULL is ours
+  word_list code;     // the files that placement_move_code has found
 } outside_command;
 
 // Reads the value of `--flag`. Its program must exist, as seen from `folder` unless that is NULL.
@@ -52,15 +53,5 @@ bool outside_prepare(const outside_command *command, double time_limit, char *pr
 // Offers the command a pipe with an empty line in it, and sees whether that is taken. Our own pipe
 // may be the rest of a script, or one that a CI system never closes, so it is left alone otherwise.
 bool outside_reads_input(const outside_command *command, double time_limit);
-
-// ---- The luck of layout, as far as it can be drawn anew from outside ----
-
-// Our environment and VMLAB_PADDING. That moves the stack, and the heap of a program that copies
-// its environment. With one `seed`, the stacks of any two commands start at the same depth.
-word_list outside_padded_environment(const outside_command *command, uint32_t seed);
-
-// Has the programs that two commands name read into other physical pages. They would keep theirs
-// from run to run, and two copies of one file can differ by 5% for that.
-void outside_move_programs(const outside_command *one, const outside_command *other);
 
 #endif

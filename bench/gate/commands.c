@@ -7,6 +7,7 @@
 #include "bench/base/clock.h"
 #include "bench/base/cpu.h"
 #include "bench/base/message.h"
+#include "bench/base/placement.h"
 #include "bench/base/progress.h"
 #include "bench/base/watchdog.h"
 #include "bench/explain/counting.h"
@@ -108,9 +109,10 @@ static bool begin_pair(void *data, const sample_request *request, gate_sample *p
   uint32_t seed = arc4random();
   for (size_t side = 0; side < SIDE_COUNT; side++) {
     word_list_free(&gate->environments[side]);
-    gate->environments[side] = outside_padded_environment(&commands->sides[side], seed);
+    gate->environments[side] = placement_environment(&commands->sides[side], seed);
+    placement_move_code(
+        &commands->sides[side ^ request->side]); // in an order that chance has drawn
   }
-  outside_move_programs(&commands->sides[SIDE_BASE], &commands->sides[SIDE_NEW]);
   return slicing_next(&commands->slices) > 0 && measure_in_slices(gate, request, pair);
 }
 
@@ -276,6 +278,7 @@ static void judge(gate_state *gate, double deadline, gate_result *result) {
   double *slack = allocate(gate->count, sizeof *slack);
   for (size_t i = 0; i < gate->count; i++) {
     slack[i] = is_count ? gate_even_out_paths(&gate->cells[i], gate->job->metric) : 0;
+    gate->cells[i].slices.threshold = gate->threshold;
     if (settings->in_turn || settings->outside.prepare)
       slicing_give_up(&gate->cells[i].slices, "--%s is given",
                       settings->in_turn ? "in-turn" : "prepare");

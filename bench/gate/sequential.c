@@ -65,11 +65,16 @@ ratio_interval sequential_interval(const sorted_samples *ratios, size_t cells) {
   };
 }
 
+// The most that the true change can be. One that is hidden whole can seem to have the other sign.
+static double greatest_change(double measured, method_bias bias) {
+  return measured > -bias.hidden ? (measured + bias.hidden) * bias.most : measured * bias.least;
+}
+
 ratio_interval sequential_widen(ratio_interval ratio, method_bias bias) {
   if (bias.least == 1 && bias.most == 1) // rounding must not move a count that is at the threshold
     return ratio;
   if (ratio.low > 0)
-    ratio.low = fmax(1 + ((ratio.low - 1) * (ratio.low > 1 ? bias.least : bias.most)), 0);
-  ratio.high = 1 + ((ratio.high - 1) * (ratio.high > 1 ? bias.most : bias.least));
+    ratio.low = fmax(1 - greatest_change(1 - ratio.low, bias), 0);
+  ratio.high = 1 + greatest_change(ratio.high - 1, bias);
   return ratio;
 }

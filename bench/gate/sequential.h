@@ -28,12 +28,13 @@ void sorted_samples_free(sorted_samples *samples);
 // cell's `high` is ever below it.
 ratio_interval sequential_interval(const sorted_samples *ratios, size_t cells);
 
-// The true change may be from `least` to `most` times the one that was measured.
+// The true change may be from `least` to `most` times the one that was measured, and further from
+// zero by `hidden`.
 typedef struct {
-  double least, most;
+  double least, most, hidden;
 } method_bias;
 
-#define NO_BIAS ((method_bias){1, 1})
+#define NO_BIAS ((method_bias){1, 1, 0})
 
 ratio_interval sequential_widen(ratio_interval ratio, method_bias bias);
 

@@ -17,6 +17,8 @@
 #include "bench/base/clock.h"
 #include "bench/base/watchdog.h"
 
+static const double GLANCE = 1e-4; // seconds
+
 typedef struct {
   process_options options;
   sliced_side *outcome;
@@ -32,14 +34,35 @@ typedef struct {
   double progress; // how much of that it has used, as far as we can tell
 } runner;
 
-// A filter, a counter and a personality pass from a thread to its children, so each side gets a
-// thread to start it.
+// A slice ends only when we get the CPU back. If the scheduler lets the side run on, that is at its
+// next tick, some 4 ms later, and a few such slices double the noise of a pair. So the sides are
+// batch tasks, which do not take the CPU from us when we wake them. And since Linux 6.12 the task
+// that asks for the shorter time slice comes first. Those who chose a policy for us keep it.
+static void ask_scheduler(bool is_side) {
+  enum { RESET_ON_FORK = 1, SHORTEST_NANOSECONDS = 100000, LONGEST_NANOSECONDS = 100000000 };
+  struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t nice;
+    uint32_t priority;
+    uint64_t runtime, deadline, period;
+  } wish = {sizeof wish, is_side ? SCHED_BATCH : SCHED_OTHER, is_side ? 0 : RESET_ON_FORK,
+            getpriority(PRIO_PROCESS, 0),
+            .runtime = is_side ? LONGEST_NANOSECONDS : SHORTEST_NANOSECONDS};
+  if (wish.nice >= 0 &&
+      sched_getscheduler(0) == SCHED_OTHER) // a fork would reset a raised priority
+    syscall(SYS_sched_setattr, 0, &wish, 0);
+}
+
+// A filter, a counter, a policy and a personality pass from a thread to its children, so each side
+// gets a thread to start it.
 static void *start_guarded(void *data) {
   const unsigned long only_ask = 0xFFFFFFFF;
   runner *side = data;
   if (side->has_counters)
     counters_start(&side->counters, COUNT_NEXT_CHILD);
   personality(personality(only_ask) | ADDR_NO_RANDOMIZE);
+  ask_scheduler(true);
   side->watch = guard_install();
   sem_post(&side->is_guarded);
   vmlab_error ignored;
@@ -56,18 +79,19 @@ static bool serve(runner *side, double seconds) {
   ppoll(&held, 1, &(struct timespec){.tv_nsec = (long)(fmin(seconds, 0.5) * 1e9)}, NULL);
   if (held.revents & POLLIN)
     side->outcome->objection = guard_answer(&side->watch);
+  if (held.revents & POLLHUP) // a process that is ending still needs the CPU
+    nanosleep(&(struct timespec){.tv_nsec = (long)(GLANCE * 1e9)}, NULL);
   return !(held.revents & POLLHUP);
 }
 
 static void start(runner *side) {
-  const double glance = 1e-4;
   pthread_t starter;
   sem_init(&side->is_guarded, 0, 0);
   if (pthread_create(&starter, NULL, start_guarded, side) == 0) {
     while (sem_wait(&side->is_guarded) != 0 && errno == EINTR)
       continue;
     while (!side->has_tried && !side->outcome->objection)
-      serve(side, glance);
+      serve(side, GLANCE);
     // The thread may be waiting for a child that is held, or be held itself.
     if (side->outcome->objection) {
       if (side->watch.leader)
@@ -147,22 +171,6 @@ static void finish(runner *side) {
   side->outcome->tasks = side->watch.tasks;
 }
 
-// Since Linux 6.12 a task that wakes takes the CPU at once only if it asks for shorter slices than
-// the one that runs. Our children do not inherit the wish, nor would they a raised priority.
-static void ask_to_wake_promptly(void) {
-  enum { RESET_ON_FORK = 1, SHORTEST_NANOSECONDS = 100000 };
-  struct {
-    uint32_t size, policy;
-    uint64_t flags;
-    int32_t nice;
-    uint32_t priority;
-    uint64_t runtime, deadline, period;
-  } wish = {sizeof wish, SCHED_OTHER, RESET_ON_FORK, getpriority(PRIO_PROCESS, 0),
-            .runtime = SHORTEST_NANOSECONDS};
-  if (wish.nice >= 0 && sched_getscheduler(0) == SCHED_OTHER)
-    syscall(SYS_sched_setattr, 0, &wish, 0);
-}
-
 // The kernel would draw other addresses for each side, and with them other seeds for hash tables.
 // So it draws none, and we draw the same for both: libraries and mappings lie below the room for
 // the stack, once that is over 128 MiB. Returns the limit as it was.
@@ -189,7 +197,7 @@ bool slices_run(const slice_plan *plan, sliced_side sides[SIDE_COUNT]) {
       runners[i].counters = *plan->counters;
   }
   free(process_adopt_orphans().items);
-  ask_to_wake_promptly();
+  ask_scheduler(false);
   struct rlimit stack_limit = move_mappings();
   double deadline = clock_wall() + plan->time_limit;
   runner *side = &runners[plan->first];

@@ -5,8 +5,9 @@
 #include <unistd.h>
 
 static const double SHORTEST_SLICE = 0.001; // seconds
-static const double MOST_COST = 1.12;
-static const double USUAL_SWELLING = 1.25, WORST_SWELLING = 2; // of a change; see slicing_bias
+static const double LEAST_COST = 0.9, MOST_COST = 1.05;
+static const double USUAL_BIAS = 1.25, WORST_SWELLING = 2; // of a change; see slicing_bias
+static const double WARM_EXIT = 1e-4; // seconds that the slower side saves by ending second
 enum {
   LENGTHENING = 4,
   MOST_LENGTHENINGS = 2,
@@ -65,23 +66,20 @@ bool slicing_accepts(slicing *state, const sliced_side sides[SIDE_COUNT], int st
 
 static void check_size(slicing *state, const gate_sample *pair) {
   double memory = (double)sysconf(_SC_PHYS_PAGES) * getpagesize();
-  if (fmin(pair[SIDE_BASE].cpu_seconds, pair[SIDE_NEW].cpu_seconds) <
-      FEWEST_SLICES * slice_length(state))
+  double seconds = fmin(pair[SIDE_BASE].cpu_seconds, pair[SIDE_NEW].cpu_seconds);
+  double may_hide = fmax(state->threshold, 0.5) / 100 / 3;
+  if (seconds < fmax(FEWEST_SLICES * slice_length(state), WARM_EXIT / may_hide))
     slicing_give_up(state, state->longer ? "slices change what the commands cost"
                                          : "a run is too short for slices");
   if (pair[SIDE_BASE].peak_bytes + pair[SIDE_NEW].peak_bytes > memory / 4)
     slicing_give_up(state, "both sides at once would take much of the memory");
 }
 
-// On a machine whose speed swings, the median of so few can pass the limit by chance, and
-// longer slices would then add noise where there is most of it. So all must lean the same way.
-static bool costs_too_much(const slicing *state) {
-  const sorted_samples *costs = &state->costs;
-  double median = log(sorted_samples_median(costs));
-  if (!(fabs(median) > log(MOST_COST)))
-    return false;
-  double mildest = median > 0 ? log(costs->values[0]) : -log(costs->values[costs->count - 1]);
-  return mildest > log(MOST_COST) / 2;
+// On a machine whose speed swings, the median of so few is often past a limit by chance, and longer
+// slices would then add noise where there is most of it. So all must be past it.
+static bool costs_too_much(const sorted_samples *costs) {
+  return costs->count > 0 &&
+         (costs->values[0] > MOST_COST || costs->values[costs->count - 1] < LEAST_COST);
 }
 
 bool slicing_review(slicing *state, const gate_sample *pair) {
@@ -92,7 +90,7 @@ bool slicing_review(slicing *state, const gate_sample *pair) {
   state->seconds = seconds;
   if (state->pairs++ == 0)
     check_size(state, pair);
-  if (state->pairs != GATE_FEWEST_PAIRS || !costs_too_much(state))
+  if (state->pairs != GATE_FEWEST_PAIRS || !costs_too_much(&state->costs))
     return false;
   sorted_samples_free(&state->costs);
   state->pairs = 0;
@@ -102,13 +100,15 @@ bool slicing_review(slicing *state, const gate_sample *pair) {
 }
 
 // Slices can shrink a change, as the slower side does its last work alone, and so more cheaply than
-// the rest. They can also swell one that is made of misses, as scripts/gate-bias shows.
+// the rest, and finds the code that ends a process in the caches. They can also swell one that is
+// made of misses, as scripts/gate-bias shows.
 method_bias slicing_bias(const slicing *state) {
   if (state->costs.count == 0)
     return NO_BIAS;
-  return (method_bias){1 / USUAL_SWELLING, fmax(sorted_samples_median(&state->costs), 1)};
+  return (method_bias){1 / USUAL_BIAS, fmax(sorted_samples_median(&state->costs), USUAL_BIAS),
+                       WARM_EXIT / (state->seconds / SIDE_COUNT)};
 }
 
 bool slicing_may_explain(const slicing *state, double least_change, double threshold) {
-  return state->costs.count > 0 && least_change * USUAL_SWELLING / WORST_SWELLING <= threshold;
+  return state->costs.count > 0 && least_change * USUAL_BIAS / WORST_SWELLING <= threshold;
 }

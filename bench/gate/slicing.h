@@ -9,8 +9,9 @@
 #include "bench/gate/doubts.h"
 #include "bench/gate/slices.h"
 
-// Start from `{0}`.
+// Start from `{threshold}`.
 typedef struct {
+  double threshold;     // the gate's, in percent
   char *obstacle;       // why all further pairs run in turn, or NULL
   unsigned longer;      // how often the slices were lengthened
   size_t pairs;         // since then

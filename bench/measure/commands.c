@@ -86,7 +86,7 @@ static void add_workload(harness *lab, const char *name, const char *path, word_
                         .cells = allocate(lab->command_count, sizeof(cell))};
   for (const peer *each = lab->commands; each < lab->commands + lab->command_count; each++)
     harness_add_cell(subject, CELL_COMMAND, each->name)->outside = outside_for_file(
-        &(outside_command){each->command, prepare, NULL}, path, &lab->setup.arguments);
+        &(outside_command){each->command, .prepare = prepare}, path, &lab->setup.arguments);
 }
 
 static bool read_input(harness *lab) {

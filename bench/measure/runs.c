@@ -6,6 +6,7 @@
 
 #include "bench/base/clock.h"
 #include "bench/base/cpu.h"
+#include "bench/base/placement.h"
 #include "bench/base/process.h"
 #include "bench/base/watchdog.h"
 #include "bench/measure/harness.h"
@@ -128,9 +129,8 @@ bool harness_run_command(harness *lab, const workload *subject, cell *entry, dou
       harness_fail(entry, "it %s", error.message);
     return false;
   }
-  word_list environment = outside_padded_environment(&entry->outside, arc4random());
-  outside_move_programs(&entry->outside,
-                        &subject->cells[arc4random_uniform(subject->cell_count)].outside);
+  word_list environment = placement_environment(&entry->outside, arc4random());
+  placement_move_code(&entry->outside);
   process_options options = outside_options(&entry->outside, &lab->input, time_limit);
   options.environment = environment.items;
   options.measures_memory = !figures;

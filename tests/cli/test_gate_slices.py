@@ -39,6 +39,12 @@ def test_each_side_is_charged_its_own_work(gate, company, way):
     assert found["verdict"] == "regression" and 1.6 < found["cells"][0]["ratio"] < 2.1
 
 
+def test_a_side_in_slices_is_a_batch_task(gate, company):
+    """It then leaves the CPU to the gate, which has to end its slice on time."""
+    base, new = (f"{company} {length} batch" for length in (12, 24))
+    assert "failed in slices" in gate(base, new)["pairs"]
+
+
 def test_a_shell_that_discards_output_runs_in_slices(gate, company):
     base, new = (f"sh -c '{company} {length} >/dev/null 2>&1; true'" for length in (20, 40))
     assert gate(base, new)["sliced"] >= 5
@@ -50,15 +56,15 @@ def test_a_shell_that_discards_output_runs_in_slices(gate, company):
     ("mkdir", "may reach beyond it"),
 ])
 def test_writers_and_lockers_never_meet(gate, company, tmp_path, way, reason):
-    found = gate(f"{company} 8 {way}", f"{company} 16 {way}")
+    found = gate(f"{company} 12 {way}", f"{company} 24 {way}")
     assert reason in found["pairs"] and found["sliced"] == 0 and found["verdict"] == "regression"
     assert [path.name for path in tmp_path.iterdir()] == ["g.json"]
 
 
 def test_a_write_that_comes_late_is_made_once_for_each_run(gate, company, tmp_path):
-    base, new = (f"sh -c '{company} {length}; echo {length} >> log'" for length in (8, 24))
+    base, new = (f"sh -c '{company} {length}; echo {length} >> log'" for length in (12, 24))
     pairs = gate(base, new)["cells"][0]["pairs"]
-    assert sorted((tmp_path / "log").read_text().split()) == ["24"] * pairs + ["8"] * pairs
+    assert sorted((tmp_path / "log").read_text().split()) == ["12"] * pairs + ["24"] * pairs
 
 
 @pytest.mark.parametrize("new_way, options, reason", [
@@ -67,14 +73,14 @@ def test_a_write_that_comes_late_is_made_once_for_each_run(gate, company, tmp_pa
     ("", ["--prepare=true"], "--prepare is given"),
 ])
 def test_other_reasons_to_run_in_turn(gate, company, new_way, options, reason):
-    found = gate(f"{company} 8", f"{company} 24 {new_way}", *options)
+    found = gate(f"{company} 12", f"{company} 24 {new_way}", *options)
     assert reason in found["pairs"] and found["sliced"] == 0
 
 
 def test_a_side_that_fails_only_in_slices_is_not_blamed(gate, company):
     base, new = (f"sh -c '{company} {length}; grep -q Seccomp_filters:.$0$ /proc/self/status' "
                  + Path("/proc/self/status").read_text().split("Seccomp_filters:")[1].split()[0]
-                 for length in (8, 24))
+                 for length in (12, 24))
     found = gate(base, new)
     assert found["verdict"] == "regression" and "failed in slices" in found["pairs"]
 

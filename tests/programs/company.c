@@ -1,7 +1,8 @@
 // Works for a while, and does one thing that may go wrong beside another run of itself.
-//   company MILLISECONDS [write|lock|record-lock|mkdir|threads|orphan|addresses]
+//   company MILLISECONDS [write|lock|record-lock|mkdir|threads|orphan|addresses|batch]
 #include <fcntl.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,6 +48,8 @@ int main(int argc, char **argv) {
     return creat("collided", 0600) >= 0;
   if (strcmp(way, "orphan") == 0 && fork() != 0)
     return 0;
+  if (strcmp(way, "batch") == 0 && sched_getscheduler(0) != SCHED_OTHER)
+    return 1;
   if (strcmp(way, "addresses") == 0)
     printf("%p\n", (void *)&way);
   if (strcmp(way, "threads") == 0) {

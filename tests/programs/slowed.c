@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ROUNDS = 5000, STEPS = 2000, THREADS = 4, CODE_SIZE = 512 };
+// Each dose upsets the predictors for a moment, whatever its size, so the rounds must be long.
+enum { ROUNDS = 100, STEPS = 400000, THREADS = 4, CODE_SIZE = 512 };
 enum { HOT_WORDS = (512 << 10) / 4, COLD_WORDS = (8 << 20) / 4 };
 
 static uint32_t hot[HOT_WORDS], cold[COLD_WORDS];
