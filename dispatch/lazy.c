@@ -15,7 +15,7 @@
 #include <stdlib.h>
 
 enum {
-  DRAFT_VISITS = 16,          // take about as long as lowering a part once more
+  DRAFT_VISITS = 256,         // of 16, 64, 256 and 1,024, the best for runs of 2 to 10 ms
   MOST_KEPT_BYTES = 1 << 20,  // for the forms of functions that are cut into parts
   MOST_LABEL_STUBS = 4096,    // likewise
   MODULE_BYTES_A_LABEL = 16,  // which a small module has fewer of

@@ -7,6 +7,7 @@
 #include "vm/include/vmlab_cascade.h"
 
 #include <stdlib.h>
+#include <sys/platform/x86.h>
 
 struct translation {
   struct guard guard;
@@ -87,10 +88,11 @@ static void translate(void *data) {
   place_landings(work);
 }
 
-// Engines are compiled for x86-64-v3. No CPU has these three and lacks the rest of it.
+// Engines are compiled for x86-64-v3. No CPU has these three and lacks the rest of it. The C
+// library has asked already; the compiler's built-in would ask again, which a hypervisor makes
+// slow.
 static bool cpu_runs_engines(void) {
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
-         __builtin_cpu_supports("fma");
+  return CPU_FEATURE_ACTIVE(AVX2) && CPU_FEATURE_ACTIVE(BMI2) && CPU_FEATURE_ACTIVE(FMA);
 }
 
 static vmlab_status check_request(const vmlab_module *module, const vmlab_engine *engine,

@@ -1,29 +1,10 @@
-// Stands in for libelf, and loads it when it is first called. Linked in the usual way, it and its
-// zlib would be a tenth of every short `vmlab run`. A function that is missing here brings that
-// back: the linker then keeps libelf.
-#include <dlfcn.h>
+// Stands in for libelf. Linked in the usual way, it and its zlib would be a tenth of every short
+// `vmlab run`.
 #include <gelf.h>
-#include <stdlib.h>
 
-#include "bench/base/message.h"
+#include "bench/base/stand_in.h"
 
-static void *find(const char *name) {
-  static void *library;
-  library = library ? library : dlopen("libelf.so.1", RTLD_NOW);
-  void *function = library ? dlsym(library, name) : NULL;
-  if (!function) {
-    message("cannot load libelf, which reads machine code: %s", dlerror());
-    exit(STATUS_UNUSABLE);
-  }
-  return function;
-}
-
-#define FORWARD(result, name, parameters, ...)                          \
-  result name parameters {                                              \
-    static __typeof__(&(name)) function;                                \
-    function = function ? function : (__typeof__(function))find(#name); \
-    return function(__VA_ARGS__);                                       \
-  }
+#define FORWARD(...) STAND_IN("libelf.so.1", __VA_ARGS__)
 
 // clang-format off
 FORWARD(unsigned, elf_version, (unsigned version), version)

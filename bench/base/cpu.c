@@ -75,13 +75,20 @@ double cpu_issue_rate(double clock_rate) {
   return (double)LOOP_INSTRUCTIONS * TRIPS / (seconds * clock_rate);
 }
 
+// __builtin_cpu_is would have every start ask the processor, which a hypervisor makes slow.
+static bool is_amd(void) {
+  unsigned words[4] = {0};
+  __get_cpuid(0, &words[0], &words[1], &words[2], &words[3]);
+  return words[1] == signature_AMD_ebx;
+}
+
 bool cpu_is_zen(void) {
   enum { FIRST_ZEN_FAMILY = 0x17 };
   unsigned signature = 0;
   unsigned unused[3];
   __get_cpuid(1, &signature, &unused[0], &unused[1], &unused[2]);
   unsigned family = (signature >> 8 & 0xF) + (signature >> 20 & 0xFF);
-  return __builtin_cpu_is("amd") && family >= FIRST_ZEN_FAMILY;
+  return is_amd() && family >= FIRST_ZEN_FAMILY;
 }
 
 const char *cpu_model_name(void) {

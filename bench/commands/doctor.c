@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/platform/x86.h>
 
 #include "bench/base/build_facts.h"
 #include "bench/base/cpu.h"
@@ -32,7 +33,7 @@ __attribute__((format(printf, 3, 4))) static void finding(const char *topic, boo
 }
 
 static void check_engines(void) {
-  if (__builtin_cpu_supports("avx2"))
+  if (CPU_FEATURE_ACTIVE(AVX2))
     finding("engines", true, "%zu, on %s", vmlab_engine_count(), cpu_model_name());
   else
     finding("engines", false, "they need AVX2, which %s lacks", cpu_model_name());

@@ -9,7 +9,7 @@
 #include "dispatch/engine.h"
 #include "vm/include/vmlab_experiment.h"
 
-enum { LINKS = 150, CASES = 40, THREADS = 4, ROUNDS = 10, WARM_UP = 40 };
+enum { LINKS = 150, CASES = 40, THREADS = 4, ROUNDS = 10, WARM_UP = 300 };
 
 static vmlab_module *chain, *wide;
 
@@ -234,7 +234,7 @@ static void *race(void *data) {
   struct racer *racer = data;
   pthread_barrier_wait(racer->start);
   racer->worked = true;
-  for (uint32_t i = 0; i < LINKS; i++)
+  for (uint32_t i = 0; i < WARM_UP; i++)
     racer->worked &= link_works(&racer->guest, i * racer->stride % LINKS) &&
                      case_works(&racer->guest, i * racer->stride % CASES);
   return NULL;
