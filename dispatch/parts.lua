@@ -36,5 +36,6 @@ LOOPS = {
     gcc_flags = "-fno-optimize-sibling-calls" },
 }
 
--- Every model and decoding also gets this loop, which counts and is never timed.
-COUNTING_LOOP = { name = "count", flags = "" }
+-- Every model and decoding also gets this loop, which counts and is never timed, so it may as well
+-- compile quickly.
+COUNTING_LOOP = { name = "count", flags = "-O1" }
