@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -118,7 +119,9 @@ enum { PAGE = 4096, POOL_PAGES = 4096, PIECE_PAGES = 128, LARGEST_FILE = 32 << 2
 // child's peak of memory can include ours.
 static void offer_random_pages(size_t count) {
   static int pool = -1;
-  if (pool < 0)
+  struct rlimit file_size = {0};
+  getrlimit(RLIMIT_FSIZE, &file_size);
+  if (pool < 0 && file_size.rlim_cur >= (rlim_t)POOL_PAGES * PAGE)
     pool = memfd_create("vmlab-pages", MFD_CLOEXEC);
   fallocate(pool, 0, 0, (off_t)POOL_PAGES * PAGE);
   for (size_t i = 0; i < count; i++)
@@ -128,13 +131,17 @@ static void offer_random_pages(size_t count) {
 
 // The kernel keeps the pages that are in use or not yet on disk, and a tmpfs keeps all of them.
 static void move_file(int file, off_t size) {
-  char piece[PIECE_PAGES * PAGE];
+  enum { PIECE = PIECE_PAGES * PAGE };
+  char bytes[PIECE / 8]; // a forked child starts with what we have written, in its peak of memory
   fdatasync(file);
   posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
-  posix_fadvise(file, 0, 0, POSIX_FADV_RANDOM); // read-ahead would take runs of adjacent pages
-  for (off_t at = 0; at < size; at += (off_t)sizeof piece) {
-    offer_random_pages(PIECE_PAGES + (PIECE_PAGES / 4)); // a hole can be drawn twice
-    if (pread(file, piece, sizeof piece, at) <= 0)
+  posix_fadvise(file, 0, 0, POSIX_FADV_RANDOM); // or the kernel takes runs of adjacent pages
+  for (off_t at = 0; at < size; at += (off_t)sizeof bytes) {
+    if (at % PIECE == 0) {
+      offer_random_pages(PIECE_PAGES + (PIECE_PAGES / 4)); // a hole can be drawn twice
+      readahead(file, at, PIECE);
+    }
+    if (pread(file, bytes, sizeof bytes, at) <= 0)
       break;
   }
 }

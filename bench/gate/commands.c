@@ -110,8 +110,7 @@ static bool begin_pair(void *data, const sample_request *request, gate_sample *p
   for (size_t side = 0; side < SIDE_COUNT; side++) {
     word_list_free(&gate->environments[side]);
     gate->environments[side] = placement_environment(&commands->sides[side], seed);
-    placement_move_code(
-        &commands->sides[side ^ request->side]); // in an order that chance has drawn
+    placement_move_code(&commands->sides[side ^ request->side]); // in the coin's order
   }
   return slicing_next(&commands->slices) > 0 && measure_in_slices(gate, request, pair);
 }

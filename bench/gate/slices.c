@@ -49,8 +49,8 @@ static void ask_scheduler(bool is_side) {
   } wish = {sizeof wish, is_side ? SCHED_BATCH : SCHED_OTHER, is_side ? 0 : RESET_ON_FORK,
             getpriority(PRIO_PROCESS, 0),
             .runtime = is_side ? LONGEST_NANOSECONDS : SHORTEST_NANOSECONDS};
-  if (wish.nice >= 0 &&
-      sched_getscheduler(0) == SCHED_OTHER) // a fork would reset a raised priority
+  // RESET_ON_FORK would also take a raised priority from the sides.
+  if (wish.nice >= 0 && sched_getscheduler(0) == SCHED_OTHER)
     syscall(SYS_sched_setattr, 0, &wish, 0);
 }
 

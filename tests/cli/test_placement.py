@@ -1,5 +1,6 @@
 """Each run of an outside command finds its code in other physical pages."""
 
+import resource
 import subprocess
 
 import pytest
@@ -31,3 +32,8 @@ def test_a_program_and_its_library_move(vmlab, root, llvm_tool, tmp_path, link, 
     program, library = zip(*runs[:18])
     # The two runs of a gate's pair share theirs, as they are of one file.
     assert min(len(set(program)), len(set(library))) >= (8 if use == "gate" else 16)
+
+
+def test_a_limit_on_the_size_of_files_is_no_obstacle(vmlab):
+    vmlab("gate", "--base=true", "--new=true", "--threshold=1000",
+          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20)))
