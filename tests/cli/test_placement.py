@@ -14,7 +14,7 @@ import pytest
 @pytest.mark.parametrize("use", ["gate", "bench"])
 def test_a_program_and_its_library_move(vmlab, root, llvm_tool, tmp_path, link, command, use):
     def run(*words):
-        return subprocess.run(words, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
+        return subprocess.check_output(words, cwd=tmp_path, text=True)
 
     if run("stat", "--file-system", "--format=%T", ".").strip() == "tmpfs":
         pytest.skip("a tmpfs keeps its pages")
