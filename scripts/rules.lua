@@ -187,8 +187,8 @@ end
 local facts = "'-DBUILD_COMMIT=\"" .. setting("COMMIT", "unknown") .. "\"' '-DBUILD_FLAGS=\"" ..
               table.concat(words(cflags .. " " .. engine_flags), " ") .. "\"' " ..
               "'-DBUILD_LEFT_OUT=\"" .. left_out .. "\"' -g0"
-local bench = join(compile_all(sources_in("bench", "base guest results measure audit fuse page " ..
-                                                   "explain gate study report commands"),
+local bench = join(compile_all(sources_in("bench", "base outside guest results measure audit fuse " ..
+                                                   "page explain gate study report commands"),
                                { ["bench/commands/main.c"] = true,
                                  ["bench/base/build_facts.c"] = true }),
                    { compile("bench/base/build_facts.c", facts, nil, engine_cc), embed_timing() })

@@ -7,12 +7,12 @@
 #include "bench/base/clock.h"
 #include "bench/base/cpu.h"
 #include "bench/base/message.h"
-#include "bench/base/placement.h"
 #include "bench/base/progress.h"
 #include "bench/base/watchdog.h"
 #include "bench/explain/counting.h"
 #include "bench/explain/explain.h"
 #include "bench/measure/harness.h"
+#include "bench/outside/placement.h"
 
 typedef struct {
   const gate_job *job;

@@ -4,9 +4,9 @@
 
 #include <jansson.h>
 
-#include "bench/base/outside.h"
 #include "bench/gate/revisions.h"
 #include "bench/gate/slicing.h"
+#include "bench/outside/outside.h"
 
 typedef struct {
   word_list lines[SIDE_COUNT]; // as many on one side as on the other

@@ -7,12 +7,12 @@
 
 #include <jansson.h>
 
-#include "bench/base/outside.h"
 #include "bench/guest/engines.h"
 #include "bench/guest/trial.h"
 #include "bench/measure/counters_group.h"
 #include "bench/measure/layout.h"
 #include "bench/measure/timing.h"
+#include "bench/outside/outside.h"
 
 #define NATIVE_PEER "native"
 

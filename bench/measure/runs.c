@@ -6,10 +6,10 @@
 
 #include "bench/base/clock.h"
 #include "bench/base/cpu.h"
-#include "bench/base/placement.h"
 #include "bench/base/process.h"
 #include "bench/base/watchdog.h"
 #include "bench/measure/harness.h"
+#include "bench/outside/placement.h"
 #include "bench/results/results.h"
 
 static double page_faults(int whose) {

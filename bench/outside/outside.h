@@ -1,6 +1,6 @@
 // Outside commands, as `bench` and `gate` both take and run them.
-#ifndef BENCH_BASE_OUTSIDE_H
-#define BENCH_BASE_OUTSIDE_H
+#ifndef BENCH_OUTSIDE_OUTSIDE_H
+#define BENCH_OUTSIDE_OUTSIDE_H
 
 #include <stdint.h>
 

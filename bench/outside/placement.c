@@ -1,4 +1,4 @@
-#include "bench/base/placement.h"
+#include "bench/outside/placement.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 // Where an outside command's stack and code lie, as far as that can be drawn anew from outside.
-#ifndef BENCH_BASE_PLACEMENT_H
-#define BENCH_BASE_PLACEMENT_H
+#ifndef BENCH_OUTSIDE_PLACEMENT_H
+#define BENCH_OUTSIDE_PLACEMENT_H
 
-#include "bench/base/outside.h"
+#include "bench/outside/outside.h"
 
 // Our environment and VMLAB_PADDING. That moves the stack, and the heap of a program that copies
 // its environment. With one `seed`, the stacks of any two commands start at the same depth.

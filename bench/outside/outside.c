@@ -1,4 +1,4 @@
-#include "bench/base/outside.h"
+#include "bench/outside/outside.h"
 
 #include <errno.h>
 #include <fcntl.h>
