@@ -4,7 +4,7 @@
 
 #include "bench/base/stand_in.h"
 
-#define FORWARD(...) STAND_IN("libelf.so.1", __VA_ARGS__)
+#define FORWARD(...) STAND_IN("libelf.so.1", "libelf, which reads machine code", __VA_ARGS__)
 
 // clang-format off
 FORWARD(unsigned, elf_version, (unsigned version), version)

@@ -1,5 +1,4 @@
 // Function boundaries from .eh_frame, which stripping leaves in place.
-#include <dlfcn.h>
 #include <dwarf.h>
 #include <elfutils/libdw.h>
 #include <gelf.h>
@@ -7,7 +6,7 @@
 #include <string.h>
 
 #include "bench/audit/image.h"
-#include "bench/base/message.h"
+#include "bench/base/stand_in.h"
 
 typedef struct {
   Elf_Data data;
@@ -66,14 +65,7 @@ static uint8_t address_encoding(const Dwarf_CIE *common) {
 }
 
 void *libdw_function(const char *name) {
-  static void *library;
-  library = library ? library : dlopen("libdw.so.1", RTLD_NOW);
-  void *function = library ? dlsym(library, name) : NULL;
-  if (!function) {
-    message("cannot load libdw, which reads unwind tables and source lines: %s", dlerror());
-    exit(STATUS_UNUSABLE);
-  }
-  return function;
+  return stand_in_find("libdw.so.1", "libdw, which reads unwind tables and source lines", name);
 }
 
 static bool read_entry(const code_image *image, unwind_table *table, Dwarf_Off offset,

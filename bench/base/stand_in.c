@@ -5,11 +5,11 @@
 
 #include "bench/base/message.h"
 
-void *stand_in_find(const char *library, const char *name) {
+void *stand_in_find(const char *library, const char *title, const char *name) {
   void *loaded = dlopen(library, RTLD_NOW);
   void *function = loaded ? dlsym(loaded, name) : NULL;
   if (!function) {
-    message("cannot load %s: %s", library, dlerror());
+    message("cannot load %s: %s", title, dlerror());
     exit(STATUS_UNUSABLE);
   }
   return function;

@@ -5,16 +5,17 @@
 
 #include "bench/base/stand_in.h"
 
-#define UNARY(type, name) STAND_IN(LIBM_SO, type, name, (type x), x)
-#define BINARY(type, name) STAND_IN(LIBM_SO, type, name, (type x, type y), x, y)
+#define FORWARD(...) STAND_IN(LIBM_SO, "libm", __VA_ARGS__)
+#define UNARY(type, name) FORWARD(type, name, (type x), x)
+#define BINARY(type, name) FORWARD(type, name, (type x, type y), x, y)
 
 // clang-format off
 UNARY(double, ceil) UNARY(double, floor) UNARY(double, rint) UNARY(double, round)
 UNARY(double, exp) UNARY(double, exp2) UNARY(double, expm1) UNARY(double, log) UNARY(double, log10)
 UNARY(double, sin) UNARY(double, cos) UNARY(double, tan) UNARY(double, sqrt)
 BINARY(double, pow) BINARY(double, fmod)
-STAND_IN(LIBM_SO, long, lround, (double x), x)
-STAND_IN(LIBM_SO, long long, llround, (double x), x)
+FORWARD(long, lround, (double x), x)
+FORWARD(long long, llround, (double x), x)
 
 // For Cascade's native functions.
 UNARY(float, sinf) UNARY(float, cosf) UNARY(float, tanf)

@@ -83,6 +83,7 @@ static void a_swing_of_the_machine_leaves_the_slices_short(void **state) {
     assert_false(slicing_review(&seen, (gate_sample[]){run, run}));
   }
   assert_true(seen.longer == 0 && !seen.obstacle);
+  assert_true(fabs(slicing_bias(&seen).most - 1.3) < 1e-9); // the interval allows for the cost
   slicing_free(&seen);
 }
 
